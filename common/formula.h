@@ -1,0 +1,48 @@
+/* Formulas over named scalars and vectors, with exact derivatives. */
+#pragma once
+
+#include <stdbool.h>
+#include <stddef.h>
+
+#include "common/error.h"
+#include "common/sparse.h"
+
+struct formula;
+
+enum relation { RELATION_NONE, RELATION_AT_MOST, RELATION_AT_LEAST, RELATION_EQUAL };
+
+/* Where a name's numbers lie in the list of variables that evaluation is given. */
+struct formula_symbol {
+    size_t offset, size;
+    const char *units; /* NULL: none given, so it fits anything and is never converted */
+};
+
+/* Reads the syntax alone. A name may be qualified, as in aero.lift. A constraint is two formulas
+ * around a relation, and its value is left minus right. Errors give the position. */
+struct formula *formula_parse(const char *text, bool is_constraint, struct error *error);
+void formula_destroy(struct formula *formula);
+
+const char *formula_text(const struct formula *formula);
+enum relation formula_relation(const struct formula *formula);
+
+/* Each name once, in order of first use. */
+size_t formula_name_count(const struct formula *formula);
+const char *formula_name(const struct formula *formula, size_t index);
+
+/* Takes a symbol for each name, and checks sizes, indexes and units. Where operands must agree in
+ * units, the right one is converted to the left one's. Needed before anything below. */
+bool formula_bind(struct formula *formula, const struct formula_symbol *symbols,
+                  struct error *error);
+
+size_t formula_size(const struct formula *formula);
+
+/* Gives formula_size() values, which are not finite outside a function's domain. `jacobian` may be
+ * NULL; else it gains a row for each value, with columns that index `variables`. */
+void formula_evaluate(struct formula *formula, const double *variables, double *values,
+                      struct sparse *jacobian);
+
+/* The factor that turns left minus right into a value that is feasible at or below zero. */
+static inline double relation_sign(enum relation relation)
+{
+    return relation == RELATION_AT_LEAST ? -1 : 1;
+}

@@ -1,0 +1,7 @@
+common_dependencies = [compiler.find_library('m'), dependency('threads'), dependency('libcjson'), dependency('nlopt'), compiler.find_library('udunits2')]
+common_sources = run_command('find', meson.current_source_dir(), '-name', '*.c', '!', '-name', 'main.c', check: true).stdout().split()
+
+common = declare_dependency(
+  link_with: static_library('common', common_sources, include_directories: root,
+                            dependencies: common_dependencies),
+  include_directories: root, dependencies: common_dependencies)

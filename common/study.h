@@ -1,0 +1,52 @@
+/* The integrator's file: who takes part, how they are linked, and the system-wide goal. */
+#pragma once
+
+#include <stdbool.h>
+#include <stddef.h>
+
+#include "common/error.h"
+#include "common/goal.h"
+#include "common/settings.h"
+
+struct member {
+    char *name;
+    char *path; /* its own file, resolved; NULL if inline or remote */
+    bool is_remote;
+    char **names; /* the quantities that links and formulas name, once each, by first use */
+    size_t name_count;
+};
+
+/* members[member].names[name] */
+struct reference {
+    size_t member, name;
+};
+
+/* One target and one response; a link with a list of responses gives several. */
+struct link {
+    struct reference target, response;
+    double scale; /* in the target's units; 0 if not given */
+};
+
+struct study {
+    char *name, *description; /* the description may be NULL */
+    struct member *members;
+    size_t member_count;
+    struct link *links;
+    size_t link_count;
+    struct goal goal; /* parsed but not bound: only the workers know sizes and units */
+    struct settings settings;
+};
+
+/* Opens no discipline's file. */
+struct study *study_load(const char *path, struct error *error);
+
+/* The study as JSON for the coordinator: every discipline remote, with the present settings. The
+ * same study gives the same text. The caller frees it. */
+char *study_print(const struct study *study);
+/* Reads such a text. It refuses paths and inline disciplines. */
+struct study *study_parse(const char *text, size_t size, struct error *error);
+
+void study_destroy(struct study *study);
+
+/* Resolves "member.name", as the goal's formulas spell it. */
+bool study_find(const struct study *study, const char *qualified, struct reference *reference);

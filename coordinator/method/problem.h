@@ -1,0 +1,63 @@
+/* A study joined with its workers' descriptions: sizes known, units resolved, formulas bound.
+ *
+ * All named quantities lie in one list, party after party, each in its owner's units. */
+#pragma once
+
+#include <stdbool.h>
+#include <stddef.h>
+
+#include "common/error.h"
+#include "common/study.h"
+#include "common/units.h"
+#include "protocol/task.h"
+
+struct quantity {
+    char *name;  /* qualified */
+    char *units; /* may be NULL */
+    size_t party;
+    size_t offset, size;
+    bool is_vector, is_input;
+};
+
+/* One for each of the study's members, in their order. */
+struct party {
+    const char *name;
+    size_t first_quantity, quantity_count;
+    size_t offset, size;
+    enum sense sense;
+    unsigned grants;
+    bool takes_formulas;
+};
+
+/* One for each of the study's links. Its gap is the target minus the converted response. */
+struct pair {
+    const struct quantity *target, *response;
+    struct conversion conversion; /* from the response's units to the target's */
+    double scale;                 /* 0 if not given */
+    size_t offset;                /* among all the gaps */
+};
+
+struct problem {
+    struct party *parties;
+    size_t party_count;
+    struct quantity *quantities;
+    size_t quantity_count, size;
+    struct pair *pairs;
+    size_t pair_count, gap_count;
+    const struct goal *goal; /* the study's, bound to the list of quantities */
+    double sign;             /* the reported objective over the minimized one */
+};
+
+/* Takes each member's reply to TASK_DESCRIBE. Binds the study's goal; the study must outlive the
+ * problem. */
+struct problem *problem_create(struct study *study, const struct reply *descriptions,
+                               struct error *error);
+void problem_destroy(struct problem *problem);
+
+/* Fills gap_count gaps, in the targets' units. */
+void problem_gaps(const struct problem *problem, const double *values, double *gaps);
+
+/* Fills 1 + goal->constraint_size results: the system-wide objective, signed for minimizing, then
+ * each constraint's left minus right. `jacobian` may be NULL; else it is reset to their rows. */
+void problem_evaluate(const struct problem *problem, const double *values, double *results,
+                      struct sparse *jacobian);

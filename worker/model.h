@@ -1,0 +1,69 @@
+/* A discipline as a function: its analysis, formulas, derivatives and cache behind two calls.
+ *
+ * "Values" are the inputs, the outputs, the objective (signed for minimizing; 0 without one) and
+ * the constraints (left minus right), in that order, in the file's units. */
+#pragma once
+
+#include <stdbool.h>
+#include <stddef.h>
+
+#include "common/discipline.h"
+#include "common/error.h"
+#include "common/sparse.h"
+
+struct model;
+
+enum model_status {
+    MODEL_DONE,
+    MODEL_POINT_FAILED, /* after the retries; logged with its inputs and cause */
+    MODEL_FATAL,        /* no point can succeed */
+    MODEL_CANCELLED,
+};
+
+struct model_counts {
+    size_t analyses, cache_hits, failures;
+};
+
+enum { MODEL_NOISE_SIZE = 8 };
+
+struct differencing {
+    const double *scale; /* the size of each input, above zero */
+    bool precise;        /* central differences */
+    double *noise;       /* MODEL_NOISE_SIZE numbers, zero at first, that the caller keeps: what
+                            has been learnt of the outputs' noise */
+    double error;        /* set to the relative error to expect; 0 for exact derivatives */
+};
+
+/* `state_directory` holds the cache and failed evaluations' folders, and may be NULL. The
+ * discipline must outlive the model. */
+struct model *model_create(const struct discipline *discipline, const char *state_directory,
+                           struct error *error);
+void model_destroy(struct model *model);
+
+/* Hex digest of the file, the files that it names and its version. */
+const char *model_fingerprint(const struct model *model);
+
+/* Reads the inputs at the head of `values` and fills in the rest, all finite. */
+enum model_status model_evaluate(struct model *model, double *values, struct error *error);
+
+/* At evaluated `values`: a row for each of the values, inputs included, and a column for each
+ * input. Fixed inputs have no entries. Entries are finite, even where the slope is not. */
+enum model_status model_differentiate(struct model *model, const double *values,
+                                      struct differencing *differencing, struct sparse *jacobian,
+                                      struct error *error);
+
+/* Since creation. */
+struct model_counts model_counts(const struct model *model);
+
+/* From any thread. While set, running analyses are ended and calls give MODEL_CANCELLED. */
+void model_set_cancelled(struct model *model, bool cancelled);
+
+static inline size_t model_objective_index(const struct discipline *discipline)
+{
+    return discipline->input_size + discipline->output_size;
+}
+
+static inline size_t model_value_count(const struct discipline *discipline)
+{
+    return model_objective_index(discipline) + 1 + discipline->goal.constraint_size;
+}
