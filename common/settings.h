@@ -5,6 +5,9 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#include "common/error.h"
+#include "common/json.h"
+
 enum method_name { METHOD_AUTO, METHOD_ATC, METHOD_ADAPTIVE, METHOD_SENSITIVITY };
 enum schedule { SCHEDULE_SEQUENTIAL, SCHEDULE_PARALLEL };
 enum inner_loop { INNER_SINGLE, INNER_EXACT, INNER_INEXACT };
@@ -24,3 +27,23 @@ struct settings {
 };
 
 const char *settings_method_text(enum method_name method);
+
+/* One row of the table that drives a study's "method" keys, the flags, their help and checks. */
+struct setting {
+    const char *key;      /* in the study */
+    const char *flag;     /* without the dashes, as in max-rounds */
+    const char *argument; /* for the help, as in N or sequential|parallel */
+    const char *help;
+};
+
+/* NULL past the last. */
+const struct setting *settings_row(size_t index);
+
+/* Applies a flag's text, over what the study gave. The error names the flag. */
+bool settings_set(struct settings *settings, const char *flag, const char *text,
+                  struct error *error);
+
+/* A study's "method", in a document. */
+bool settings_read(struct settings *settings, const cJSON *node, struct error *error);
+/* The object that reads back as these settings. The caller destroys it. */
+cJSON *settings_json(const struct settings *settings);

@@ -1,0 +1,49 @@
+/* JSON as people write and save it, with the place of every key and value.
+ *
+ * Beyond JSON it takes byte-order marks, UTF-16, UTF-32, Windows-1252, any line ending, comments,
+ * trailing commas and numbers in quotes. A repeated key is an error. Every `node` below must lie in
+ * a tree that document_load or document_parse made. Errors begin "file:line:column: ". */
+#pragma once
+
+#include <stdbool.h>
+#include <stddef.h>
+
+#include "common/error.h"
+#include "common/json.h"
+#include "common/vector.h"
+
+/* The caller frees the tree with json_destroy. `name` stands for the file in messages. */
+cJSON *document_load(const char *path, struct error *error);
+cJSON *document_parse(const char *name, const char *bytes, size_t size, struct error *error);
+
+/* "file:line:column" of the value. The caller frees it. */
+char *document_place(const cJSON *node) __attribute__((returns_nonnull));
+
+/* All return false. The first two point at the value and at its key; the third puts the value's
+ * place before a cause that is already in `error`. */
+bool document_fail(const cJSON *node, struct error *error, const char *format, ...)
+    __attribute__((format(printf, 3, 4)));
+bool document_fail_key(const cJSON *node, struct error *error, const char *format, ...)
+    __attribute__((format(printf, 3, 4)));
+bool document_blame(const cJSON *node, struct error *error);
+
+/* Fails with: "key" must be `wanted`, not what it is. */
+bool document_expected(const cJSON *node, const char *wanted, struct error *error);
+
+/* The text stays in the tree. */
+bool document_string(const cJSON *node, const char **text, struct error *error);
+/* Finite, in quotes or not. */
+bool document_number(const cJSON *node, double *value, struct error *error);
+/* A whole number from `least` to `most`. */
+bool document_count(const cJSON *node, size_t least, size_t most, size_t *value,
+                    struct error *error);
+bool document_flag(const cJSON *node, bool *value, struct error *error);
+/* The index in `choices`, which ends with NULL. Case does not matter. */
+bool document_choice(const cJSON *node, const char *const *choices, int *index,
+                     struct error *error);
+/* One finite number or a list of them. Replaces what `numbers` held. */
+bool document_numbers(const cJSON *node, struct vector *numbers, struct error *error);
+
+/* The path that a string names, taken from the folder of the file that holds it. Backslashes count
+ * as slashes unless a file has that very name. The caller frees it. */
+char *document_path(const cJSON *node, struct error *error);

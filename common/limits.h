@@ -1,0 +1,19 @@
+/* The stated limits on what is read from files and from peers. All lie well above real use. */
+#pragma once
+
+enum {
+    LIMIT_MESSAGE_BYTES = 64 * 1024 * 1024,
+    LIMIT_FILE_BYTES = 64 * 1024 * 1024,
+    LIMIT_JSON_VALUES = 4000000, /* in one message or file, which bounds its tree's memory */
+    LIMIT_JSON_DEPTH = 32,
+    LIMIT_NAME_BYTES = 128, /* of a study, discipline, variable or constraint */
+    LIMIT_UNITS_BYTES = 128,
+    LIMIT_FORMULA_BYTES = 256 * 1024,
+    LIMIT_FORMULA_DEPTH = 200,
+    LIMIT_VARIABLES = 100000, /* numbers in one discipline's inputs and outputs together */
+    LIMIT_DISCIPLINES = 10000,
+    LIMIT_LINKS = 100000,      /* pairs of a target and a response */
+    LIMIT_CONSTRAINTS = 10000, /* named ones, in one study or discipline */
+    LIMIT_STARTS = 10000,
+    LIMIT_PENDING_RUNS = 1000,
+};

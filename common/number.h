@@ -1,0 +1,13 @@
+/* Doubles as decimal text and back, exactly, whatever the locale. */
+#pragma once
+
+#include <stddef.h>
+
+enum { NUMBER_TEXT_SIZE = 32 };
+
+/* Writes the shortest text that reads back as the same bits, and a NUL. Returns its length. */
+size_t number_print(double value, char text[NUMBER_TEXT_SIZE]);
+
+/* Reads a decimal number, such as -1.5e3, .5 or 5., from the head of the text. Returns how many
+ * bytes it took: 0 if there is none. One that is too large for a double gives an infinity. */
+size_t number_scan(const char *text, size_t size, double *value);
