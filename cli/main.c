@@ -1,4 +1,95 @@
-int main(void)
+#include <errno.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "cli/commands.h"
+#include "common/log.h"
+#include "common/spelling.h"
+
+/* In the order of the help. */
+static const struct command *const commands[] = {
+    /* init */
+
+    /* check */
+
+    /* eval */
+
+    /* run */
+
+    /* keygen */
+
+    NULL,
+};
+
+static const char *word_of(const struct command *command)
 {
-    return 2;
+    return strchr(command->usage.name, ' ') + 1;
+}
+
+static void print_overview(FILE *stream)
+{
+    fputs("Usage: entente COMMAND [ARGUMENTS]\n\n"
+          "Finds the best design of a system whose parts belong to different teams.\n\n"
+          "Commands:\n",
+          stream);
+    for (const struct command *const *command = commands; *command; command++)
+        fprintf(stream, "  %-8s %s\n", word_of(*command), (*command)->usage.summary);
+    fputs("\nExamples:\n"
+          "  entente init wing\n"
+          "  entente run wing/study.json\n\n"
+          "\"entente COMMAND --help\" describes a command; \"entente --version\" shows the\n"
+          "version. Exit status: 0 success, 1 any other outcome, 2 bad input or usage.\n",
+          stream);
+}
+
+static int run_named(const char *word, int count, char *const *words)
+{
+    struct spelling spelling = {.word = word};
+    for (const struct command *const *command = commands; *command; command++) {
+        spelling_offer(&spelling, word_of(*command));
+        if (strcmp(word, word_of(*command)) != 0)
+            continue;
+        int status;
+        struct options *options = options_parse(&(*command)->usage, count, words, &status);
+        if (options)
+            status = (*command)->run(options);
+        options_destroy(options);
+        return status;
+    }
+    if (spelling.best)
+        log_error("unknown command \"%s\"; did you mean \"%s\"?", word, spelling.best);
+    else
+        log_error("unknown command \"%s\"; \"entente --help\" lists them", word);
+    return STATUS_BAD_INPUT;
+}
+
+static int dispatch(int count, char *const *words)
+{
+    if (count == 0) {
+        print_overview(stderr);
+        return STATUS_BAD_INPUT;
+    }
+    if (strcmp(words[0], "help") == 0 && count > 1)
+        return run_named(words[1], 1, (char *const[]){"--help"});
+    if (strcmp(words[0], "help") == 0 || strcmp(words[0], "--help") == 0 ||
+        strcmp(words[0], "-h") == 0) {
+        print_overview(stdout);
+        return STATUS_SUCCESS;
+    }
+    if (strcmp(words[0], "--version") == 0) {
+        puts("entente " ENTENTE_VERSION);
+        return STATUS_SUCCESS;
+    }
+    return run_named(words[0], count - 1, words + 1);
+}
+
+int main(int argc, char **argv)
+{
+    log_open("entente", LOG_LEVEL_INFO);
+    int status = dispatch(argc - 1, argv + 1);
+    if (fflush(stdout) != 0 || ferror(stdout)) {
+        log_error("cannot write the output: %s", strerror(errno));
+        return status == STATUS_SUCCESS ? STATUS_FAILURE : status;
+    }
+    return status;
 }

@@ -1,0 +1,25 @@
+#include "common/sibling.h"
+
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "common/memory.h"
+
+char *sibling_find(const char *program, struct error *error)
+{
+    char *own = realpath("/proc/self/exe", NULL);
+    if (!own) {
+        error_set(error, "cannot look for %s: /proc/self/exe: %s", program, strerror(errno));
+        return NULL;
+    }
+    char *path = string_format("%.*s/%s", (int)(strrchr(own, '/') - own), own, program);
+    free(own);
+    if (access(path, X_OK) == 0)
+        return path;
+    error_set(error, "cannot run %s: %s; install %s in that folder", path, strerror(errno),
+              program);
+    free(path);
+    return NULL;
+}

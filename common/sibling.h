@@ -1,0 +1,7 @@
+/* Entente's programs start one another, and must be of one version to do so. */
+#pragma once
+
+#include "common/error.h"
+
+/* The path of `program` beside the running executable, or NULL. The caller frees it. */
+char *sibling_find(const char *program, struct error *error);
