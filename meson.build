@@ -6,7 +6,11 @@ compiler = meson.get_compiler('c')
 add_project_arguments('-D_GNU_SOURCE', '-ffp-contract=off', '-Wshadow', '-Wstrict-prototypes',
                       '-Wmissing-prototypes', '-Wvla',
                       '-DENTENTE_VERSION="@0@"'.format(meson.project_version()), language: 'c')
+if get_option('fuzz')
+  add_project_arguments('-fsanitize=fuzzer-no-link', language: 'c')
+endif
 root = include_directories('.')
+fs = import('fs')
 
 subdir('common')
 subdir('protocol')
@@ -14,9 +18,17 @@ subdir('coordinator')
 subdir('worker')
 subdir('cli')
 
-executable('entente-coordinator', coordinator_main, dependencies: coordinator, install: true)
-executable('entente-worker', worker_main, dependencies: worker, install: true)
-executable('entente', cli_main, dependencies: cli, install: true)
+if get_option('fuzz')
+  subdir('tests/fuzz')
+  subdir_done()
+endif
+
+# Here rather than in their own folders, so that they are built side by side and find each other.
+programs = [
+  executable('entente', cli_main, dependencies: cli, install: true),
+  executable('entente-coordinator', coordinator_main, dependencies: coordinator, install: true),
+  executable('entente-worker', worker_main, dependencies: worker, install: true),
+]
 
 subdir('examples')
 subdir('tests')

@@ -1,13 +1,42 @@
-criterion = dependency('criterion')
-support = static_library('support',
-  run_command('find', meson.current_source_dir() / 'support', '-name', '*.c', check: true).stdout().split(),
-  dependencies: [criterion, coordinator, worker],
+criterion = dependency('criterion', required: get_option('tests'))
+if not criterion.found()
+  subdir_done()
+endif
+
+here = meson.current_source_dir()
+support_sources = run_command('find', here, '-path', here / 'support/*.c', check: true).stdout().split()
+unit_tests = run_command('find', here, '-path', here / 'unit/*', '-name', 'test_*.c', check: true).stdout().split()
+system_tests = run_command('find', here, '-path', here / 'system/*', '-name', 'test_*.c', check: true).stdout().split()
+fixtures = run_command('find', here, '-path', here / 'fixtures/*.c', check: true).stdout().split()
+benchmarks = run_command('find', here, '-path', here / 'bench/*.c', check: true).stdout().split()
+
+product = [coordinator, worker, cli]
+support = static_library(
+  'support', support_sources, dependencies: [criterion, product],
   c_args: ['-DSOURCE_DIRECTORY="@0@"'.format(meson.project_source_root()),
            '-DBUILD_DIRECTORY="@0@"'.format(meson.project_build_root())])
-foreach kind : ['unit', 'system']
-  foreach path : run_command('find', meson.current_source_dir() / kind, '-name', 'test_*.c', check: true).stdout().split()
-    name = kind + '_' + import('fs').stem(path).substring(5)
-    test(name, executable(name, path, link_with: support, dependencies: [criterion, coordinator, worker, cli]),
-         suite: kind, timeout: 300)
+
+# unit/test_json.c becomes unit_json.
+foreach kind, paths : {'system': system_tests, 'unit': unit_tests}
+  foreach path : paths
+    name = kind + '_' + fs.stem(path).substring(5)
+    program = executable(name, path, link_with: support, dependencies: [criterion, product])
+    test(name, program, suite: kind, timeout: 900)
   endforeach
+endforeach
+
+# Stand-ins for teams' models: NAME_main.c is a program, any other a library.
+foreach path : fixtures
+  name = fs.stem(path)
+  includes = [root, include_directories('../worker/include')]
+  maths = compiler.find_library('m')
+  if name.endswith('_main')
+    executable(name.substring(0, -5), path, include_directories: includes, dependencies: maths)
+  else
+    shared_module(name, path, include_directories: includes, dependencies: maths)
+  endif
+endforeach
+
+foreach path : benchmarks
+  executable(fs.stem(path), path, link_with: support, dependencies: product)
 endforeach

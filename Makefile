@@ -1,0 +1,84 @@
+# Short names for the usual jobs: each installs the packages that it lacks, then calls meson.
+#
+#   make build           the three programs, in build/
+#   make demo            design the supersonic business jet
+#   make test            the tests; ONLY='json store' picks them by name
+#   make test-sanitize   the same under AddressSanitizer and UBSan
+#   make test-release    the image, packages and a fresh clone, in clean Debian roots (as root)
+#   make lint            format, static analysis and types
+#   make fuzz            each fuzz target for FUZZ_SECONDS (0 runs only the seeds); takes ONLY
+#   make bench           the benchmarks; takes ONLY
+#   make install         into PREFIX, below DESTDIR if that is set
+#   make packages        Debian packages, in build/packages/
+#   make clean
+
+PREFIX ?= /usr/local
+FUZZ_SECONDS ?= 60
+# Debian's Python modules belong to this interpreter, whichever comes first on the PATH.
+PYTHON ?= /usr/bin/python3
+# `make NEED=true ...` leaves the system's packages alone.
+NEED ?= deploy/install-packages
+MESON_OPTIONS ?=
+
+SANITIZE = -Db_sanitize=address,undefined -Db_lundef=false -Doptimization=1
+
+# $(call compile,FOLDER,OPTIONS). Configuring anew finds what has been installed since last time.
+define compile
+	@mkdir -p $1
+	@meson setup $1 $2 $(MESON_OPTIONS) $(if $(wildcard $1/build.ninja),--reconfigure) \
+	    >$1/setup.log || { cat $1/setup.log; exit 1; }
+	ninja -C $1
+endef
+
+.PHONY: build demo test test-sanitize test-release lint fuzz bench install packages clean
+.NOTPARALLEL:
+
+build:
+	@$(NEED) build
+	$(call compile,build,$(if $(wildcard build/build.ninja),,-Dtests=disabled))
+
+demo: build
+	build/entente run examples/jet/b.json
+
+test:
+	@$(NEED) build test
+	$(call compile,build,-Dtests=enabled)
+	@$(PYTHON) tests/run.py build $(ONLY)
+
+test-sanitize:
+	@$(NEED) build test
+	$(call compile,build-sanitize,-Dtests=enabled $(SANITIZE))
+	@$(PYTHON) tests/run.py build-sanitize $(ONLY)
+
+test-release:
+	@$(NEED) release
+	tests/release/run $(ONLY)
+
+lint:
+	@$(NEED) build test lint
+	$(call compile,build,-Dtests=enabled)
+	PYTHON=$(PYTHON) .ci/lint build
+
+fuzz: export CC = clang
+fuzz:
+	@$(NEED) build fuzz
+	$(call compile,build-fuzz,-Dfuzz=true $(SANITIZE))
+	@tests/fuzz/run build-fuzz $(FUZZ_SECONDS) $(ONLY)
+
+bench:
+	@$(NEED) build test bench
+	$(call compile,build,-Dtests=enabled)
+	@set -e; for script in $(if $(ONLY),$(ONLY:%=tests/bench/bench_%.py),tests/bench/bench_*.py); \
+	    do ENTENTE_BUILD=build $(PYTHON) $$script; done
+
+install:
+	@$(NEED) build
+	$(call compile,build,--prefix=$(PREFIX) $(if $(wildcard build/build.ninja),,-Dtests=disabled))
+	meson install -C build --no-rebuild
+
+packages:
+	@$(NEED) build debian
+	deploy/build-packages build/packages
+
+clean:
+	rm -rf build build-sanitize build-fuzz

@@ -1,0 +1,124 @@
+"""Usage: run.py BUILD [WORD...]
+
+Runs the Criterion programs of a build and the pytest files, or those with a WORD in their name.
+Shows the output of whatever fails, and ends with the total over all test cases.
+"""
+import json
+import os
+import signal
+import subprocess
+import sys
+import tempfile
+import time
+from collections import Counter
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from pathlib import Path
+from xml.etree import ElementTree
+
+TESTS = Path(__file__).resolve().parent
+TIME_LIMIT = 7200 if os.environ.get("ENTENTE_LONG") else 900
+
+
+def find_suites(build):
+    """Maps each suite's name to its command, which lacks only the path of the XML report."""
+    programs = json.loads((build / "meson-info/intro-tests.json").read_text())
+    suites = {f"python_{path.stem.removeprefix('test_')}":
+              [sys.executable, "-m", "pytest", "-q", "-ra", "--tb=short", str(path), "--junitxml="]
+              for path in sorted(TESTS.glob("python/test_*.py"))}
+    # The slow kinds go first, so that the last suite does not run alone for long.
+    for program in sorted(programs, key=lambda program: program["name"]):
+        suites[program["name"]] = program["cmd"] + ["--xml="]
+    return suites
+
+
+def environment(build, folder):
+    """Sanitizers write to files, or a finding in a process that a test started would be lost."""
+    log = f"log_path={folder}/sanitizer"
+    return dict(os.environ, ENTENTE_BUILD=str(build), PYTHONDONTWRITEBYTECODE="1",
+                ASAN_OPTIONS=f"abort_on_error=1:{log}",
+                UBSAN_OPTIONS=f"halt_on_error=1:abort_on_error=1:print_stacktrace=1:{log}")
+
+
+def execute(command, variables, output):
+    """Returns what was wrong with the way in which the command ended, or None."""
+    with output.open("w") as stream:
+        process = subprocess.Popen(command, env=variables, cwd=TESTS.parent, stdout=stream,
+                                   stderr=stream, stdin=subprocess.DEVNULL)
+    try:
+        status = process.wait(TIME_LIMIT)
+    except subprocess.TimeoutExpired:
+        process.send_signal(signal.SIGKILL)
+        process.wait()
+        return f"stopped after {TIME_LIMIT} s"
+    return f"exit status {status}" if status else None
+
+
+def read_report(path):
+    """Returns the count of each outcome, and a line for each skipped case."""
+    counts, skips = Counter(), []
+    try:
+        cases = ElementTree.parse(path).iter("testcase")
+    except (OSError, ElementTree.ParseError):
+        return counts, skips
+    for case in cases:
+        skipped = case.find("skipped")
+        if case.find("failure") is not None or case.find("error") is not None:
+            counts["failed"] += 1
+        elif skipped is not None:
+            counts["skipped"] += 1
+            skips.append(f"  skipped {case.get('name')}: {skipped.get('message', '')}")
+        else:
+            counts["passed"] += 1
+    return counts, skips
+
+
+def summary(counts):
+    skipped = f", {counts['skipped']} skipped" if counts["skipped"] else ""
+    return f"{counts['passed']} passed, {counts['failed']} failed{skipped}"
+
+
+def run_suite(build, name, command):
+    """Returns the counts and the text to show."""
+    started = time.monotonic()
+    with tempfile.TemporaryDirectory(prefix="entente-suite-") as temporary:
+        folder = Path(temporary)
+        report, output = folder / "report.xml", folder / "output"
+        trouble = execute(command[:-1] + [f"{command[-1]}{report}"], environment(build, folder),
+                          output)
+        counts, lines = read_report(report)
+        findings = [path.read_text(errors="replace") for path in folder.glob("sanitizer.*")]
+        if findings:
+            trouble = "a sanitizer found a fault"
+        elif not counts and not trouble:
+            trouble = "no test ran"
+        if trouble or counts["failed"]:
+            counts["failed"] = max(counts["failed"], 1)
+            lines += [output.read_text(errors="replace"), *findings[:3], f"{name}: {trouble}"]
+    verdict = "FAIL" if counts["failed"] else "ok"
+    heading = f"{verdict:4} {name:32} {time.monotonic() - started:5.1f} s  {summary(counts)}"
+    return counts, "\n".join([heading, *lines])
+
+
+def main(build, *words):
+    build = Path(build).resolve()
+    suites = {name: command for name, command in find_suites(build).items()
+              if not words or any(word in name for word in words)}
+    if not suites:
+        sys.exit(f"no test has {' or '.join(words)} in its name")
+    total, failed = Counter(), []
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        names = {pool.submit(run_suite, build, *suite): suite[0] for suite in suites.items()}
+        for future in as_completed(names):
+            counts, text = future.result()
+            print(text, flush=True)
+            total += counts
+            if counts["failed"]:
+                failed.append(names[future])
+    if failed:
+        print(f"\nTo repeat what failed: make test ONLY='{' '.join(sorted(failed))}'")
+    print(f"\n{summary(total)}")
+    return 1 if failed else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main(*sys.argv[1:]) if sys.argv[1:] else __doc__)
