@@ -1,0 +1,8 @@
+/* A run's history as CSV. */
+#pragma once
+
+#include "coordinator/store/archive.h"
+
+/* Appends a piece of about a megabyte. `*cursor` is 0 for the first, and again after the last. */
+bool export_write(struct archive *archive, const struct archived_run *run, size_t *cursor,
+                  struct buffer *csv, struct error *error);
