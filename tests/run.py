@@ -5,7 +5,7 @@ Shows the output of whatever fails, and ends with the total over all test cases.
 """
 import json
 import os
-import signal
+import re
 import subprocess
 import sys
 import tempfile
@@ -19,24 +19,57 @@ TESTS = Path(__file__).resolve().parent
 TIME_LIMIT = 7200 if os.environ.get("ENTENTE_LONG") else 900
 
 
+def read_junit(path):
+    """Yields each case's outcome, with its name and reason if it was skipped."""
+    for case in ElementTree.parse(path).iter("testcase"):
+        skipped = case.find("skipped")
+        if case.find("failure") is not None or case.find("error") is not None:
+            yield "failed", None
+        elif skipped is not None:
+            yield "skipped", f"{case.get('name')}: {skipped.get('message')}"
+        else:
+            yield "passed", None
+
+
+def read_tap(path):
+    """The same for Criterion, whose XML is malformed when a message holds odd bytes."""
+    for line in path.read_text(errors="replace").split("\n"):
+        if line.startswith("not ok - "):
+            yield "failed", None
+        elif skipped := re.fullmatch(r"ok - (\S+).*# SKIP (.*)", line):
+            yield "skipped", f"{skipped[1]}: {skipped[2]}"
+        elif line.startswith("ok - "):
+            yield "passed", None
+
+
 def find_suites(build):
-    """Maps each suite's name to its command, which lacks only the path of the XML report."""
-    programs = json.loads((build / "meson-info/intro-tests.json").read_text())
+    """Maps each suite's name to its command, the flag that asks for a report, and its reader."""
     suites = {f"python_{path.stem.removeprefix('test_')}":
-              [sys.executable, "-m", "pytest", "-q", "-ra", "--tb=short", str(path), "--junitxml="]
+              ([sys.executable, "-m", "pytest", "-q", "--tb=short", path], "--junitxml", read_junit)
               for path in sorted(TESTS.glob("python/test_*.py"))}
-    # The slow kinds go first, so that the last suite does not run alone for long.
+    # By name, the slow kinds go first, so that the last suite does not run alone for long.
+    programs = json.loads((build / "meson-info/intro-tests.json").read_text())
     for program in sorted(programs, key=lambda program: program["name"]):
-        suites[program["name"]] = program["cmd"] + ["--xml="]
+        suites[program["name"]] = (program["cmd"], "--tap", read_tap)
     return suites
 
 
 def environment(build, folder):
-    """Sanitizers write to files, or a finding in a process that a test started would be lost."""
+    """Findings go to files, or one in a process that a test started would be lost.
+
+    Beside ASan, GCC's UBSan can only write to stderr. So it aborts, and ASan records the abort.
+    """
     log = f"log_path={folder}/sanitizer"
     return dict(os.environ, ENTENTE_BUILD=str(build), PYTHONDONTWRITEBYTECODE="1",
-                ASAN_OPTIONS=f"abort_on_error=1:{log}",
+                ASAN_OPTIONS=f"abort_on_error=1:handle_abort=1:{log}",
                 UBSAN_OPTIONS=f"halt_on_error=1:abort_on_error=1:print_stacktrace=1:{log}")
+
+
+def read_findings(folder):
+    """Fixtures stand in for teams' models, and some of them crash on purpose."""
+    reports = [path.read_text(errors="replace") for path in folder.glob("sanitizer.*")]
+    return [report for report in reports
+            if not ("DEADLYSIGNAL" in report and "tests/fixtures/" in report)]
 
 
 def execute(command, variables, output):
@@ -47,29 +80,10 @@ def execute(command, variables, output):
     try:
         status = process.wait(TIME_LIMIT)
     except subprocess.TimeoutExpired:
-        process.send_signal(signal.SIGKILL)
+        process.kill()
         process.wait()
         return f"stopped after {TIME_LIMIT} s"
     return f"exit status {status}" if status else None
-
-
-def read_report(path):
-    """Returns the count of each outcome, and a line for each skipped case."""
-    counts, skips = Counter(), []
-    try:
-        cases = ElementTree.parse(path).iter("testcase")
-    except (OSError, ElementTree.ParseError):
-        return counts, skips
-    for case in cases:
-        skipped = case.find("skipped")
-        if case.find("failure") is not None or case.find("error") is not None:
-            counts["failed"] += 1
-        elif skipped is not None:
-            counts["skipped"] += 1
-            skips.append(f"  skipped {case.get('name')}: {skipped.get('message', '')}")
-        else:
-            counts["passed"] += 1
-    return counts, skips
 
 
 def summary(counts):
@@ -77,16 +91,17 @@ def summary(counts):
     return f"{counts['passed']} passed, {counts['failed']} failed{skipped}"
 
 
-def run_suite(build, name, command):
+def run_suite(build, name, command, report_flag, read_report):
     """Returns the counts and the text to show."""
     started = time.monotonic()
     with tempfile.TemporaryDirectory(prefix="entente-suite-") as temporary:
         folder = Path(temporary)
-        report, output = folder / "report.xml", folder / "output"
-        trouble = execute(command[:-1] + [f"{command[-1]}{report}"], environment(build, folder),
-                          output)
-        counts, lines = read_report(report)
-        findings = [path.read_text(errors="replace") for path in folder.glob("sanitizer.*")]
+        report, output = folder / "report", folder / "output"
+        trouble = execute([*command, f"{report_flag}={report}"], environment(build, folder), output)
+        cases = list(read_report(report)) if report.exists() else []
+        counts = Counter(outcome for outcome, _ in cases)
+        lines = [f"       skipped {reason}" for _, reason in cases if reason]
+        findings = read_findings(folder)
         if findings:
             trouble = "a sanitizer found a fault"
         elif not counts and not trouble:
@@ -101,13 +116,13 @@ def run_suite(build, name, command):
 
 def main(build, *words):
     build = Path(build).resolve()
-    suites = {name: command for name, command in find_suites(build).items()
+    suites = {name: suite for name, suite in find_suites(build).items()
               if not words or any(word in name for word in words)}
     if not suites:
         sys.exit(f"no test has {' or '.join(words)} in its name")
     total, failed = Counter(), []
     with ThreadPoolExecutor(os.cpu_count()) as pool:
-        names = {pool.submit(run_suite, build, *suite): suite[0] for suite in suites.items()}
+        names = {pool.submit(run_suite, build, name, *suites[name]): name for name in suites}
         for future in as_completed(names):
             counts, text = future.result()
             print(text, flush=True)
