@@ -1,0 +1,178 @@
+/* Turns terms into steps: checks sizes, converts units, and works out constants. */
+#include "common/formula/program.h"
+
+#include <stdlib.h>
+
+#include "common/formula/token.h"
+#include "common/memory.h"
+#include "common/vector.h"
+
+struct compiler {
+    struct program *program;
+    const struct syntax *syntax;
+    const struct formula_symbol *symbols;
+    size_t *first_slot; /* of each name, then the count of all */
+    size_t *stack;      /* steps that wait to be used */
+    size_t height;
+    size_t step_capacity, cell_count;
+    struct error *error;
+};
+
+#define FAIL(compiler, term, ...) \
+    token_fail((compiler)->syntax->text, (term)->position, (compiler)->error, __VA_ARGS__)
+
+static size_t add_step(struct compiler *compiler, struct step step)
+{
+    struct program *program = compiler->program;
+    if (program->step_count == compiler->step_capacity) {
+        compiler->step_capacity = 2 * compiler->step_capacity + 8;
+        program->steps = memory_resize(program->steps, compiler->step_capacity, sizeof step);
+    }
+    step.cell = compiler->cell_count;
+    step.repeat = NO_STEP;
+    compiler->cell_count += step.size;
+    program->steps[program->step_count] = step;
+    return program->step_count++;
+}
+
+static size_t add_operation(struct compiler *compiler, enum operation operation, size_t left,
+                            size_t right, size_t size)
+{
+    return add_step(
+        compiler,
+        (struct step){.operation = operation, .left = left, .right = right, .size = size});
+}
+
+static size_t add_number(struct compiler *compiler, double number)
+{
+    return add_step(compiler,
+                    (struct step){.operation = OPERATION_NUMBER, .size = 1, .number = number});
+}
+
+static size_t widen(struct compiler *compiler, size_t step, size_t size)
+{
+    if (compiler->program->steps[step].size == size)
+        return step;
+    return add_operation(compiler, OPERATION_REPEAT, step, step, size);
+}
+
+static bool compile_name(struct compiler *compiler, const struct term *term)
+{
+    const struct formula_symbol *symbol = &compiler->symbols[term->name];
+    bool is_whole = term->element == WHOLE_VECTOR;
+    size_t first = is_whole ? 0 : term->element;
+    if (first >= symbol->size)
+        return FAIL(compiler, term,
+                    "%s has no element %zu: its size is %zu, and indexes start at 0",
+                    compiler->syntax->names[term->name]->name, first, symbol->size);
+    struct step step = {.operation = OPERATION_NAME,
+                        .size = is_whole ? symbol->size : 1,
+                        .column = symbol->offset + first,
+                        .slot = compiler->first_slot[term->name] + first};
+    compiler->stack[compiler->height++] = add_step(compiler, step);
+    return true;
+}
+
+static bool compile_operation(struct compiler *compiler, const struct term *term)
+{
+    const struct operation_rule *rule = &operation_rules[term->operation];
+    size_t right = compiler->stack[compiler->height - 1];
+    compiler->height -= rule->operands;
+    size_t left = compiler->stack[compiler->height];
+    size_t left_size = compiler->program->steps[left].size;
+    size_t right_size = compiler->program->steps[right].size;
+    if (left_size != right_size && left_size != 1 && right_size != 1)
+        return FAIL(compiler, term,
+                    "the sizes for %s differ: %zu on the left and %zu on the right; pick an "
+                    "element, as in x[0], or use sum",
+                    rule->name, left_size, right_size);
+    size_t size = left_size > right_size ? left_size : right_size;
+    left = widen(compiler, left, size);
+    right = rule->operands == 2 ? widen(compiler, right, size) : left;
+    compiler->stack[compiler->height++] =
+        add_operation(compiler, term->operation, left, right, rule->value ? size : 1);
+    return true;
+}
+
+static bool compile_term(struct compiler *compiler, const struct term *term)
+{
+    if (term->operation == OPERATION_NAME)
+        return compile_name(compiler, term);
+    if (operation_rules[term->operation].operands)
+        return compile_operation(compiler, term);
+    compiler->stack[compiler->height++] = add_number(compiler, term->number);
+    return true;
+}
+
+/* Tells each step, from the root down, how it bears on the rows. Returns the work for one row. */
+static size_t trace_rows(struct program *program)
+{
+    size_t work = 0;
+    struct step *root = &program->steps[program->step_count - 1];
+    root->by_row = root->size > 1;
+    for (size_t i = program->step_count; i-- > 0;) {
+        const struct step *step = &program->steps[i];
+        if (step->operation == OPERATION_NAME)
+            work += step->by_row ? 1 : step->size;
+        if (!operation_rules[step->operation].operands)
+            continue;
+        bool ends_rows = step->by_row && step->operation == OPERATION_REPEAT;
+        struct step *left = &program->steps[step->left], *right = &program->steps[step->right];
+        left->by_row = right->by_row = step->by_row && !ends_rows;
+        left->repeat = right->repeat = ends_rows ? i : step->repeat;
+    }
+    return work;
+}
+
+static bool finish(struct compiler *compiler)
+{
+    struct program *program = compiler->program;
+    size_t rows = program->steps[program->step_count - 1].size;
+    size_t slots = compiler->first_slot[compiler->syntax->name_count];
+    if (compiler->cell_count > FORMULA_WORK_LIMIT || slots > FORMULA_WORK_LIMIT ||
+        trace_rows(program) > FORMULA_WORK_LIMIT / rows)
+        return error_set(compiler->error,
+                         "the formula or its derivatives take more than the limit of %d numbers; "
+                         "use shorter vectors",
+                         FORMULA_WORK_LIMIT);
+    program->reads = memory_array(program->step_count, sizeof(size_t));
+    for (size_t i = 0; i < program->step_count; i++)
+        if (program->steps[i].operation == OPERATION_NAME)
+            program->reads[program->read_count++] = i;
+    program->values = numbers_create(compiler->cell_count);
+    program->adjoints = numbers_create(compiler->cell_count);
+    program->entry_of_slot = memory_array(slots, sizeof(size_t));
+    return true;
+}
+
+bool program_compile(struct program *program, const struct syntax *syntax,
+                     const struct formula_symbol *symbols, struct error *error)
+{
+    struct compiler compiler = {
+        .program = program,
+        .syntax = syntax,
+        .symbols = symbols,
+        .first_slot = memory_array(syntax->name_count + 1, sizeof(size_t)),
+        .stack = memory_array(syntax->term_count, sizeof *compiler.stack),
+        .error = error,
+    };
+    for (size_t i = 0; i < syntax->name_count; i++)
+        compiler.first_slot[i + 1] = compiler.first_slot[i] + symbols[i].size;
+    bool done = true;
+    for (size_t i = 0; done && i < syntax->term_count; i++)
+        done = compile_term(&compiler, &syntax->terms[i]);
+    done = done && finish(&compiler);
+    free(compiler.first_slot);
+    free(compiler.stack);
+    return done;
+}
+
+void program_clear(struct program *program)
+{
+    free(program->steps);
+    free(program->reads);
+    free(program->values);
+    free(program->adjoints);
+    free(program->entry_of_slot);
+    *program = (struct program){0};
+}

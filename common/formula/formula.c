@@ -1,0 +1,78 @@
+#include "common/formula.h"
+
+#include <stdlib.h>
+
+#include "common/formula/program.h"
+#include "common/formula/syntax.h"
+#include "common/formula/token.h"
+#include "common/memory.h"
+#include "common/vector.h"
+
+struct formula {
+    struct syntax syntax;
+    struct program program; /* empty until bound */
+};
+
+struct formula *formula_parse(const char *text, bool is_constraint, struct error *error)
+{
+    struct formula *formula = memory_array(1, sizeof *formula);
+    if (syntax_parse(&formula->syntax, text, is_constraint, error))
+        return formula;
+    formula_destroy(formula);
+    return NULL;
+}
+
+void formula_destroy(struct formula *formula)
+{
+    if (!formula)
+        return;
+    syntax_clear(&formula->syntax);
+    program_clear(&formula->program);
+    free(formula);
+}
+
+const char *formula_text(const struct formula *formula)
+{
+    return formula->syntax.text;
+}
+
+enum relation formula_relation(const struct formula *formula)
+{
+    return formula->syntax.relation;
+}
+
+size_t formula_name_count(const struct formula *formula)
+{
+    return formula->syntax.name_count;
+}
+
+const char *formula_name(const struct formula *formula, size_t index)
+{
+    return formula->syntax.names[index]->name;
+}
+
+bool formula_blame_name(const struct formula *formula, size_t index, struct error *error)
+{
+    return token_fail(formula->syntax.text, formula->syntax.names[index]->position, error, "%s",
+                      error->text);
+}
+
+bool formula_bind(struct formula *formula, const struct formula_symbol *symbols,
+                  struct error *error)
+{
+    program_clear(&formula->program);
+    return program_compile(&formula->program, &formula->syntax, symbols, error);
+}
+
+size_t formula_size(const struct formula *formula)
+{
+    return formula->program.steps[formula->program.step_count - 1].size;
+}
+
+void formula_evaluate(struct formula *formula, const double *variables, double *values,
+                      struct sparse *jacobian)
+{
+    numbers_copy(values, program_run(&formula->program, variables), formula_size(formula));
+    if (jacobian)
+        program_differentiate(&formula->program, jacobian);
+}
