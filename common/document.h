@@ -16,24 +16,36 @@
 cJSON *document_load(const char *path, struct error *error);
 cJSON *document_parse(const char *name, const char *bytes, size_t size, struct error *error);
 
+/* The name that the document was read under. */
+const char *document_file(const cJSON *node);
+/* What messages call the value, as in: an item of "open". The caller frees it. */
+char *document_subject(const cJSON *node);
 /* "file:line:column" of the value. The caller frees it. */
 char *document_place(const cJSON *node) __attribute__((returns_nonnull));
 
-/* All return false. The first two point at the value and at its key; the third puts the value's
- * place before a cause that is already in `error`. */
-bool document_fail(const cJSON *node, struct error *error, const char *format, ...)
-    __attribute__((format(printf, 3, 4)));
-bool document_fail_key(const cJSON *node, struct error *error, const char *format, ...)
-    __attribute__((format(printf, 3, 4)));
+/* Put the place of the value, or of its key, before the cause in `error`. They return false. */
 bool document_blame(const cJSON *node, struct error *error);
+bool document_blame_key(const cJSON *node, struct error *error);
+
+/* The same with a cause to format. */
+#define document_fail(node, error, ...) (error_set(error, __VA_ARGS__), document_blame(node, error))
+#define document_fail_key(node, error, ...) \
+    (error_set(error, __VA_ARGS__), document_blame_key(node, error))
+
+/* Adds the likely fix to the cause, unless `meant` is NULL. Returns false. */
+bool document_suggest(const char *meant, struct error *error);
 
 /* Fails with: "key" must be `wanted`, not what it is. */
 bool document_expected(const cJSON *node, const char *wanted, struct error *error);
 
-/* The text stays in the tree. */
+/* The text stays in the tree. A number gives its spelling. */
 bool document_string(const cJSON *node, const char **text, struct error *error);
 /* Finite, in quotes or not. */
 bool document_number(const cJSON *node, double *value, struct error *error);
+/* The same, or an infinity. */
+bool document_bound(const cJSON *node, double *value, struct error *error);
+/* Whether the whole text is a number or an infinity, as one in quotes may be spelt. */
+bool document_text_number(const char *text, double *value);
 /* A whole number from `least` to `most`. */
 bool document_count(const cJSON *node, size_t least, size_t most, size_t *value,
                     struct error *error);

@@ -39,3 +39,6 @@ struct form {
 };
 
 bool form_read(const struct form *form, const cJSON *object, void *target, struct error *error);
+
+/* Fails on a key that the form lacks, as form_read does. */
+bool form_refuse_key(const struct form *form, const cJSON *item, struct error *error);

@@ -1,4 +1,5 @@
-/* The stated limits on what is read from files and from peers. All lie well above real use. */
+/* The stated limits on what is read from files and from peers. All lie well above real use.
+ * Those on a formula's length and nesting stand in formula.h. */
 #pragma once
 
 enum {
@@ -8,8 +9,6 @@ enum {
     LIMIT_JSON_DEPTH = 32,
     LIMIT_NAME_BYTES = 128, /* of a study, discipline, variable or constraint */
     LIMIT_UNITS_BYTES = 128,
-    LIMIT_FORMULA_BYTES = 256 * 1024,
-    LIMIT_FORMULA_DEPTH = 200,
     LIMIT_VARIABLES = 100000, /* numbers in one discipline's inputs and outputs together */
     LIMIT_DISCIPLINES = 10000,
     LIMIT_LINKS = 100000,      /* pairs of a target and a response */

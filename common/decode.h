@@ -1,0 +1,17 @@
+/* Text files in the encodings that people's editors save, as UTF-8. */
+#pragma once
+
+#include <stdbool.h>
+#include <stddef.h>
+
+#include "common/buffer.h"
+#include "common/error.h"
+
+/* Fills the empty `text`, without a byte-order mark. UTF-16 and UTF-32 are told by their mark or
+ * their zero bytes. Any other byte that is not UTF-8 is read as Windows-1252, with a warning in the
+ * log. Messages begin with `name`. The caller clears `text`, after a failure too. */
+bool decode_text(const char *name, const char *bytes, size_t size, struct buffer *text,
+                 struct error *error);
+
+/* Appends a file's bytes as they are, up to LIMIT_FILE_BYTES. The error names the path. */
+bool file_read(const char *path, struct buffer *bytes, struct error *error);

@@ -1,0 +1,259 @@
+#include "common/document.h"
+
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <strings.h>
+#include <unistd.h>
+
+#include "common/decode.h"
+#include "common/json/internal.h"
+#include "common/memory.h"
+#include "common/spelling.h"
+#include "common/utf8.h"
+
+/* One block, so that freeing the root node frees the source too. */
+struct root {
+    struct placed node;
+    struct source source;
+    char storage[];
+};
+
+static const struct placed *placed(const cJSON *node)
+{
+    return (const struct placed *)node;
+}
+
+static struct root *root_create(const char *name, const struct buffer *text)
+{
+    size_t name_size = strlen(name) + 1;
+    struct root *root = memory_array(1, sizeof *root + name_size + text->size + 1);
+    root->source.name = memcpy(root->storage, name, name_size);
+    root->source.text = memcpy(root->storage + name_size, text->data, text->size);
+    root->source.size = text->size;
+    root->node.source = &root->source;
+    return root;
+}
+
+cJSON *document_parse(const char *name, const char *bytes, size_t size, struct error *error)
+{
+    struct buffer text = {0};
+    struct root *root = NULL;
+    if (!decode_text(name, bytes, size, &text, error))
+        goto done;
+    if (lenient_blank_length(text.data, text.size) == text.size) {
+        error_set(error, "%s:1:1: the file is empty", name);
+        goto done;
+    }
+    root = root_create(name, &text);
+    if (!json_parse_placed(&root->node, error)) {
+        json_destroy(&root->node.json);
+        root = NULL;
+    }
+done:
+    buffer_clear(&text);
+    return (cJSON *)root;
+}
+
+cJSON *document_load(const char *path, struct error *error)
+{
+    struct buffer bytes = {0};
+    cJSON *root = NULL;
+    if (file_read(path, &bytes, error))
+        root = document_parse(path, bytes.data, bytes.size, error);
+    buffer_clear(&bytes);
+    return root;
+}
+
+static char *source_place(const struct source *source, size_t offset)
+{
+    struct position position = utf8_position(source->text, offset);
+    return string_format("%s:%zu:%zu", source->name, position.line, position.column);
+}
+
+bool source_blame(const struct source *source, size_t offset, struct error *error)
+{
+    char *place = source_place(source, offset);
+    error_prefix(error, "%s", place);
+    free(place);
+    return false;
+}
+
+const char *document_file(const cJSON *node)
+{
+    return placed(node)->source->name;
+}
+
+char *document_place(const cJSON *node)
+{
+    return source_place(placed(node)->source, placed(node)->offset);
+}
+
+bool document_blame(const cJSON *node, struct error *error)
+{
+    return source_blame(placed(node)->source, placed(node)->offset, error);
+}
+
+bool document_blame_key(const cJSON *node, struct error *error)
+{
+    return source_blame(placed(node)->source, placed(node)->key_offset, error);
+}
+
+bool document_suggest(const char *meant, struct error *error)
+{
+    return meant && error_set(error, "%s; did you mean \"%s\"?", error->text, meant);
+}
+
+char *document_subject(const cJSON *node)
+{
+    const struct placed *parent = placed(node)->parent;
+    if (node->string)
+        return string_format("\"%.100s\"", node->string);
+    if (parent && parent->json.string)
+        return string_format("an item of \"%.100s\"", parent->json.string);
+    return string_copy(parent ? "this item" : "the file");
+}
+
+bool document_expected(const cJSON *node, const char *wanted, struct error *error)
+{
+    char *subject = document_subject(node);
+    const char *quote = cJSON_IsString(node) ? "\"" : "";
+    document_fail(node, error, "%s must be %s, not %s%.100s%s", subject, wanted, quote,
+                  node->valuestring ? node->valuestring : json_kind(node), quote);
+    free(subject);
+    return false;
+}
+
+bool document_string(const cJSON *node, const char **text, struct error *error)
+{
+    *text = node->valuestring;
+    return *text || document_expected(node, "text in double quotes", error);
+}
+
+bool document_text_number(const char *text, double *value)
+{
+    size_t size = strlen(text);
+    size_t at = lenient_space_length(text, size);
+    size_t length = lenient_number(text + at, size - at, value);
+    at += length;
+    return length && at + lenient_space_length(text + at, size - at) == size;
+}
+
+static bool fail_number(const cJSON *node, const char *wanted, struct error *error)
+{
+    document_expected(node, wanted, error);
+    const char *text = cJSON_IsString(node) ? node->valuestring : "";
+    if (strchr(text, ',') && strpbrk(text, "0123456789"))
+        return error_set(error,
+                         "%s; a comma may mark decimals or thousands, so write a point for "
+                         "decimals and nothing for thousands, as in 1250.5",
+                         error->text);
+    if (strspn(text, "+-.0123456789") > 0)
+        return error_set(error, "%s; write the number alone, without units, spaces or arithmetic",
+                         error->text);
+    return false;
+}
+
+bool document_bound(const cJSON *node, double *value, struct error *error)
+{
+    if (cJSON_IsNumber(node))
+        *value = node->valuedouble;
+    else if (!cJSON_IsString(node) || !document_text_number(node->valuestring, value))
+        return fail_number(node, "a number", error);
+    return true;
+}
+
+bool document_number(const cJSON *node, double *value, struct error *error)
+{
+    return document_bound(node, value, error) &&
+           (isfinite(*value) || document_expected(node, "a finite number", error));
+}
+
+bool document_count(const cJSON *node, size_t least, size_t most, size_t *value,
+                    struct error *error)
+{
+    double number;
+    if (!document_number(node, &number, error))
+        return false;
+    if (most > JSON_LARGEST_COUNT)
+        most = JSON_LARGEST_COUNT;
+    if (number >= (double)least && number <= (double)most && number == floor(number)) {
+        *value = (size_t)number;
+        return true;
+    }
+    char wanted[96];
+    if (most == JSON_LARGEST_COUNT && number <= (double)most)
+        snprintf(wanted, sizeof wanted, "a whole number of at least %zu", least);
+    else
+        snprintf(wanted, sizeof wanted, "a whole number from %zu to %zu", least, most);
+    return document_expected(node, wanted, error);
+}
+
+bool document_flag(const cJSON *node, bool *value, struct error *error)
+{
+    const char *text = cJSON_IsString(node) ? node->valuestring : json_kind(node);
+    if (strcasecmp(text, "true") != 0 && strcasecmp(text, "false") != 0)
+        return document_expected(node, "true or false", error);
+    *value = strcasecmp(text, "true") == 0;
+    return true;
+}
+
+bool document_choice(const cJSON *node, const char *const *choices, int *index, struct error *error)
+{
+    struct spelling spelling = {.word = cJSON_IsString(node) ? node->valuestring : ""};
+    for (int i = 0; choices[i]; i++) {
+        if (strcasecmp(choices[i], spelling.word) == 0) {
+            *index = i;
+            return true;
+        }
+        spelling_offer(&spelling, choices[i]);
+    }
+    struct buffer wanted = {0};
+    for (size_t i = 0; choices[i]; i++)
+        buffer_format(&wanted, "%s\"%s\"",
+                      i == 0           ? ""
+                      : choices[i + 1] ? ", "
+                                       : " or ",
+                      choices[i]);
+    document_expected(node, wanted.data, error);
+    buffer_clear(&wanted);
+    return document_suggest(spelling.best, error);
+}
+
+bool document_numbers(const cJSON *node, struct vector *numbers, struct error *error)
+{
+    if (!cJSON_IsArray(node))
+        return document_number(node, vector_reset(numbers, 1), error);
+    double *values = vector_reset(numbers, json_count(node));
+    for (const cJSON *item = node->child; item; item = item->next)
+        if (!document_number(item, values++, error))
+            return false;
+    return true;
+}
+
+static char *beside(const char *file, const char *path)
+{
+    const char *slash = strrchr(file, '/');
+    if (path[0] == '/' || !slash)
+        return string_copy(path);
+    return string_format("%.*s/%s", (int)(slash - file), file, path);
+}
+
+char *document_path(const cJSON *node, struct error *error)
+{
+    if (!cJSON_IsString(node) || !node->valuestring[0]) {
+        document_expected(node, "a path", error);
+        return NULL;
+    }
+    if (strpbrk(node->valuestring, "\b\f\n\r\t")) {
+        document_fail(
+            node, error,
+            "a backslash in this path reads as an escape, such as \\t for a tab; write /");
+        return NULL;
+    }
+    char *path = beside(document_file(node), node->valuestring);
+    if (access(path, F_OK) != 0)
+        for (char *at = path; (at = strchr(at, '\\'));)
+            *at = '/';
+    return path;
+}
