@@ -6,8 +6,13 @@
 
 #include "common/error.h"
 #include "common/goal.h"
+#include "common/names.h"
 
 struct analysis_spec;
+struct form;
+
+/* Every kind of object in study and discipline files, for form.h's relatives. */
+extern const struct form *const file_forms[];
 
 enum algorithm { ALGORITHM_SLSQP, ALGORITHM_MMA, ALGORITHM_COBYLA, ALGORITHM_BOBYQA };
 
@@ -41,6 +46,7 @@ struct discipline {
     bool lists_open, states_share; /* whether the file has these keys */
     unsigned grants;
     char *canonical; /* its JSON in one fixed spelling, for the fingerprint */
+    struct names variable_names;
 };
 
 /* `path` is a discipline file, or a study if `name` picks one of its disciplines. With a

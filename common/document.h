@@ -16,6 +16,13 @@
 cJSON *document_load(const char *path, struct error *error);
 cJSON *document_parse(const char *name, const char *bytes, size_t size, struct error *error);
 
+/* Asked about the keys of the top object, with a NULL `outer_key`, and of the objects in it. */
+typedef bool document_filter(const char *outer_key, const char *key, const void *context);
+
+/* Leaves the lists and objects that are not wanted empty and unchecked, which is much faster. */
+cJSON *document_load_part(const char *path, document_filter *is_wanted, const void *context,
+                          struct error *error);
+
 /* The name that the document was read under. */
 const char *document_file(const cJSON *node);
 /* What messages call the value, as in: an item of "open". The caller frees it. */
@@ -37,6 +44,8 @@ bool document_suggest(const char *meant, struct error *error);
 
 /* Fails with: "key" must be `wanted`, not what it is. */
 bool document_expected(const cJSON *node, const char *wanted, struct error *error);
+/* The same, with advice on a number in quotes that could not be read. */
+bool document_expected_number(const cJSON *node, const char *wanted, struct error *error);
 
 /* The text stays in the tree. A number gives its spelling. */
 bool document_string(const cJSON *node, const char **text, struct error *error);

@@ -16,6 +16,11 @@ static const struct field *find_field(const struct form *form, const char *key)
     return NULL;
 }
 
+bool form_has(const struct form *form, const char *key)
+{
+    return find_field(form, key);
+}
+
 static bool lists_word(const char *words, const char *word)
 {
     while (words && *words) {
@@ -39,7 +44,7 @@ static const struct field *find_mistaken(const struct form *form, const char *ke
 static void find_homes(const struct form *form, const char *key, struct buffer *homes)
 {
     for (const struct form *const *other = form->relatives; other && *other; other++)
-        if (find_field(*other, key))
+        if (form_has(*other, key))
             buffer_format(homes, "%s%s", homes->size ? " or " : "", (*other)->place);
 }
 
@@ -66,7 +71,7 @@ static char *advise(const struct form *form, const char *key)
     return advice.data;
 }
 
-bool form_refuse_key(const struct form *form, const cJSON *item, struct error *error)
+static bool refuse_key(const struct form *form, const cJSON *item, struct error *error)
 {
     char *advice = advise(form, item->string);
     document_fail_key(item, error, "unknown key \"%.100s\" %s; %s", item->string, form->place,
@@ -133,7 +138,7 @@ bool form_read(const struct form *form, const cJSON *object, void *target, struc
     for (const cJSON *item = object->child; item; item = item->next) {
         const struct field *field = find_field(form, item->string);
         if (!field)
-            return form_refuse_key(form, item, error);
+            return refuse_key(form, item, error);
         if (!cJSON_IsNull(item) && !read_field(field, item, (char *)target + field->offset, error))
             return false;
     }

@@ -29,6 +29,7 @@ struct field {
     size_t least, most;         /* `most` is 0 for no limit */
     const char *const *choices; /* ends with NULL */
     const char *mistaken;       /* words that people write instead, with spaces between */
+    const void *detail; /* for the table's owner */
 };
 
 struct form {
@@ -40,5 +41,4 @@ struct form {
 
 bool form_read(const struct form *form, const cJSON *object, void *target, struct error *error);
 
-/* Fails on a key that the form lacks, as form_read does. */
-bool form_refuse_key(const struct form *form, const cJSON *item, struct error *error);
+bool form_has(const struct form *form, const char *key);

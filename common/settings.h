@@ -22,6 +22,7 @@ struct settings {
     size_t starts;
     double spread;  /* each start moves by up to this fraction of its scale */
     bool whole_box; /* --spread box: starts are drawn from between the bounds */
+    bool states_spread; /* if not, it follows from `starts` */
     uint64_t seed;
     double beta, gamma, alpha, initial_weight, objective_estimate;
 };

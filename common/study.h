@@ -6,6 +6,7 @@
 
 #include "common/error.h"
 #include "common/goal.h"
+#include "common/names.h"
 #include "common/settings.h"
 
 struct member {
@@ -14,6 +15,7 @@ struct member {
     bool is_remote;
     char **names; /* the quantities that links and formulas name, once each, by first use */
     size_t name_count;
+    struct names quantity_names;
 };
 
 /* members[member].names[name] */
@@ -35,6 +37,7 @@ struct study {
     size_t link_count;
     struct goal goal; /* parsed but not bound: only the workers know sizes and units */
     struct settings settings;
+    struct names member_names;
 };
 
 /* Opens no discipline's file. */
@@ -50,3 +53,5 @@ void study_destroy(struct study *study);
 
 /* Resolves "member.name", as the goal's formulas spell it. */
 bool study_find(const struct study *study, const char *qualified, struct reference *reference);
+/* The reverse. The caller frees it. */
+char *study_qualify(const struct study *study, struct reference reference);

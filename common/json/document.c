@@ -35,7 +35,7 @@ static struct root *root_create(const char *name, const struct buffer *text)
     return root;
 }
 
-cJSON *document_parse(const char *name, const char *bytes, size_t size, struct error *error)
+static cJSON *parse_part(const char *name, const char *bytes, size_t size, document_filter *is_wanted, const void *context, struct error *error)
 {
     struct buffer text = {0};
     struct root *root = NULL;
@@ -46,7 +46,7 @@ cJSON *document_parse(const char *name, const char *bytes, size_t size, struct e
         goto done;
     }
     root = root_create(name, &text);
-    if (!json_parse_placed(&root->node, error)) {
+    if (!json_parse_placed(&root->node, is_wanted, context, error)) {
         json_destroy(&root->node.json);
         root = NULL;
     }
@@ -55,12 +55,22 @@ done:
     return (cJSON *)root;
 }
 
+cJSON *document_parse(const char *name, const char *bytes, size_t size, struct error *error)
+{
+    return parse_part(name, bytes, size, NULL, NULL, error);
+}
+
 cJSON *document_load(const char *path, struct error *error)
+{
+    return document_load_part(path, NULL, NULL, error);
+}
+
+cJSON *document_load_part(const char *path, document_filter *is_wanted, const void *context, struct error *error)
 {
     struct buffer bytes = {0};
     cJSON *root = NULL;
     if (file_read(path, &bytes, error))
-        root = document_parse(path, bytes.data, bytes.size, error);
+        root = parse_part(path, bytes.data, bytes.size, is_wanted, context, error);
     buffer_clear(&bytes);
     return root;
 }
@@ -139,7 +149,7 @@ bool document_text_number(const char *text, double *value)
     return length && at + lenient_space_length(text + at, size - at) == size;
 }
 
-static bool fail_number(const cJSON *node, const char *wanted, struct error *error)
+bool document_expected_number(const cJSON *node, const char *wanted, struct error *error)
 {
     document_expected(node, wanted, error);
     const char *text = cJSON_IsString(node) ? node->valuestring : "";
@@ -159,7 +169,7 @@ bool document_bound(const cJSON *node, double *value, struct error *error)
     if (cJSON_IsNumber(node))
         *value = node->valuedouble;
     else if (!cJSON_IsString(node) || !document_text_number(node->valuestring, value))
-        return fail_number(node, "a number", error);
+        return document_expected_number(node, "a number", error);
     return true;
 }
 

@@ -5,6 +5,7 @@
 #include <stdint.h>
 #include <string.h>
 
+#include "common/document.h"
 #include "common/json.h"
 
 /* Where a document came from. The text is UTF-8 and ends with a NUL. */
@@ -22,7 +23,7 @@ struct placed {
 };
 
 /* Fills `root`, whose source is set. The caller destroys it, after a failure too. */
-bool json_parse_placed(struct placed *root, struct error *error);
+bool json_parse_placed(struct placed *root, document_filter *is_wanted, const void *context, struct error *error);
 
 /* Puts "file:line:column: " before the cause. Returns false. */
 bool source_blame(const struct source *source, size_t offset, struct error *error);
@@ -31,6 +32,9 @@ bool source_blame(const struct source *source, size_t offset, struct error *erro
 size_t lenient_space_length(const char *text, size_t size);
 /* The same with comments. It stops before one that is never closed. */
 size_t lenient_blank_length(const char *text, size_t size);
+/* The length of the list or object at the head of a text that ends with a NUL, by its brackets
+ * alone. 0 if they do not pair up. */
+size_t lenient_items_length(const char *text, size_t size);
 /* A number with any of the usual signs and exponent letters, or an infinity. 0 if there is none. */
 size_t lenient_number(const char *text, size_t size, double *value);
 /* For text that is no JSON value or key: the likely fix, or NULL. */

@@ -56,6 +56,37 @@ size_t lenient_blank_length(const char *text, size_t size)
     return at;
 }
 
+/* From the opening quote to just past the closing one; NULL if the line has none. */
+static const char *pass_string(const char *at)
+{
+    for (at++; *at != '"'; at++) {
+        at += *at == '\\';
+        if (*at == '\0' || *at == '\n')
+            return NULL;
+    }
+    return at + 1;
+}
+
+size_t lenient_items_length(const char *text, size_t size)
+{
+    size_t depth = 0;
+    for (const char *at = text; at && *at;) {
+        if (*at == '"') {
+            at = pass_string(at);
+        } else if (*at == '/' || *at == '#') {
+            size_t comment = comment_length(at, size - (size_t)(at - text));
+            at = comment ? at + comment : NULL;
+        } else {
+            depth += *at == '{' || *at == '[';
+            depth -= *at == '}' || *at == ']';
+            at++;
+            if (depth == 0)
+                return (size_t)(at - text);
+        }
+    }
+    return 0;
+}
+
 /* Fortran writes 1.5D+03. `mantissa` bytes have been read already. */
 static size_t fortran_number(const char *text, size_t size, size_t mantissa, double *value)
 {

@@ -12,6 +12,8 @@
 struct parser {
     const char *text, *at, *end;
     const struct source *source; /* NULL: strict, and nodes have no places */
+    document_filter *is_wanted; /* may be NULL */
+    const void *context;
     size_t values;
     struct error *error;
 };
@@ -286,6 +288,19 @@ static bool fail_after_item(struct parser *parser, const char *opening, const ch
     return fail_expected(parser, is_object ? "',' or '}'" : "',' or ']'");
 }
 
+static bool skip_unwanted(struct parser *parser, cJSON *node, int depth)
+{
+    if (!parser->is_wanted || depth > 2 || !node->string)
+        return false;
+    const char *outer_key = ((struct placed *)node)->parent->json.string;
+    if (parser->is_wanted(outer_key, node->string, parser->context))
+        return false;
+    size_t length = lenient_items_length(parser->at, remaining(parser));
+    node->type = is_next(parser, '{') ? cJSON_Object : cJSON_Array;
+    parser->at += length;
+    return length > 0;
+}
+
 static bool parse_items(struct parser *parser, cJSON *node, int depth)
 {
     if (depth == LIMIT_JSON_DEPTH)
@@ -322,7 +337,7 @@ static bool parse_value(struct parser *parser, cJSON *node, int depth)
     switch (parser->at < parser->end ? *parser->at : '\0') {
     case '{':
     case '[':
-        return parse_items(parser, node, depth);
+        return skip_unwanted(parser, node, depth) || parse_items(parser, node, depth);
     case '"':
         node->type = cJSON_String;
         return parse_string(parser, &node->valuestring);
@@ -361,13 +376,13 @@ cJSON *json_parse(const char *text, size_t size, struct error *error)
     return NULL;
 }
 
-bool json_parse_placed(struct placed *root, struct error *error)
+bool json_parse_placed(struct placed *root, document_filter *is_wanted, const void *context, struct error *error)
 {
     const struct source *source = root->source;
     struct parser parser = {.text = source->text,
                             .at = source->text,
                             .end = source->text + source->size,
-                            .source = source,
+                            .source = source, .is_wanted = is_wanted, .context = context,
                             .error = error};
     bool parsed = parse_whole(&parser, &root->json);
     root->key_offset = root->offset;

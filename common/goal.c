@@ -1,0 +1,14 @@
+#include "common/goal.h"
+
+#include <stdlib.h>
+
+void goal_clear(struct goal *goal)
+{
+    formula_destroy(goal->objective);
+    for (size_t i = 0; i < goal->constraint_count; i++) {
+        free(goal->constraints[i].name);
+        formula_destroy(goal->constraints[i].formula);
+    }
+    free(goal->constraints);
+    *goal = (struct goal){0};
+}

@@ -1,0 +1,131 @@
+/* A study's links, and the qualified names that they and its formulas use. */
+#include <stdlib.h>
+#include <string.h>
+
+#include "common/limits.h"
+#include "common/memory.h"
+#include "common/reader/reader.h"
+#include "common/spelling.h"
+
+struct entry {
+    const cJSON *target, *response;
+    double scale;
+};
+
+static const struct field link_fields[] = {
+    {"target", FIELD_NODE, offsetof(struct entry, target), .required = true,
+     .mistaken = "to dst destination input"},
+    {"response", FIELD_NODE, offsetof(struct entry, response), .required = true,
+     .mistaken = "from src source output"},
+    {"scale", FIELD_POSITIVE, offsetof(struct entry, scale), .mistaken = "ref"},
+    {"description", FIELD_IGNORED, .mistaken = "comment note name"},
+};
+
+const struct form link_form = {"in a link", link_fields, COUNT_OF(link_fields), file_forms};
+
+static bool fail_member(const struct study *study, const char *name, size_t length,
+                        struct error *error)
+{
+    char *written = string_format("%.*s", (int)length, name);
+    struct spelling spelling = {.word = written};
+    struct buffer known = {0};
+    for (size_t i = 0; i < study->member_count; i++) {
+        spelling_offer(&spelling, study->members[i].name);
+        list_word(&known, study->members[i].name);
+    }
+    error_set(error, "\"%.200s\": the study has no discipline \"%.200s\"", name, written);
+    suggest_or_list(spelling.best, &known, error);
+    buffer_clear(&known);
+    free(written);
+    return false;
+}
+
+static bool add_name(struct member *member, const char *name, struct error *error)
+{
+    if (strchr(name, '['))
+        return error_set(error,
+                         "a link joins whole quantities; for one element, write a constraint "
+                         "such as \"a.x[0] == b.y\"");
+    if (!name_check_label(name, error) || !formula_check_name(name, false, error))
+        return false;
+    if (member->name_count == LIMIT_VARIABLES)
+        return error_set(error, "more than %d names of %s", LIMIT_VARIABLES, member->name);
+    /* The room doubles whenever the count reaches a power of two. */
+    if ((member->name_count & (member->name_count - 1)) == 0)
+        member->names = memory_resize(member->names, 2 * member->name_count, sizeof *member->names);
+    member->names[member->name_count] = string_copy(name);
+    names_add(&member->quantity_names, member->names[member->name_count], member->name_count);
+    member->name_count++;
+    return true;
+}
+
+bool study_refer(struct study *study, const char *qualified, struct reference *reference,
+                 struct error *error)
+{
+    if (study_find(study, qualified, reference))
+        return true;
+    const char *dot = strchr(qualified, '.');
+    if (!dot)
+        return error_set(error, "\"%.200s\" needs its discipline, as in %s.%.200s", qualified,
+                         study->members[0].name, qualified);
+    size_t length = (size_t)(dot - qualified);
+    if (!names_find(&study->member_names, qualified, length, &reference->member))
+        return fail_member(study, qualified, length, error);
+    reference->name = study->members[reference->member].name_count;
+    return add_name(&study->members[reference->member], dot + 1, error);
+}
+
+static bool read_end(struct study *study, const cJSON *node, struct reference *reference,
+                     struct error *error)
+{
+    if (!cJSON_IsString(node))
+        return document_expected(node, "one name, as in \"aero.lift\"", error);
+    return study_refer(study, node->valuestring, reference, error) || document_blame(node, error);
+}
+
+const cJSON *link_next_response(const cJSON *link, const cJSON *previous)
+{
+    const cJSON *response = json_find(link, "response");
+    if (cJSON_IsArray(response))
+        return previous ? previous->next : response->child;
+    return previous ? NULL : response;
+}
+
+static bool read_link(struct study *study, const cJSON *node, struct error *error)
+{
+    struct entry entry = {0};
+    struct link link = {0};
+    if (!form_read(&link_form, node, &entry, error) ||
+        !read_end(study, entry.target, &link.target, error))
+        return false;
+    if (!link_next_response(node, NULL))
+        return document_fail(entry.response, error, "a link needs at least one response");
+    link.scale = entry.scale;
+    for (const cJSON *end = NULL; (end = link_next_response(node, end));) {
+        if (!read_end(study, end, &link.response, error))
+            return false;
+        if (link.response.member == link.target.member)
+            return document_fail(end, error,
+                                 "%s and %s lie in the same discipline, and a link joins two; "
+                                 "tie them with an == constraint",
+                                 entry.target->valuestring, end->valuestring);
+        study->links[study->link_count++] = link;
+    }
+    return true;
+}
+
+bool links_read(struct study *study, const cJSON *list, struct error *error)
+{
+    size_t count = 0;
+    for (const cJSON *link = list->child; link; link = link->next)
+        for (const cJSON *end = NULL; (end = link_next_response(link, end));)
+            count++;
+    if (count > LIMIT_LINKS)
+        return document_fail(list, error, "%zu links are over the limit of %d; link vectors", count,
+                             LIMIT_LINKS);
+    study->links = memory_array(count, sizeof *study->links);
+    for (const cJSON *link = list->child; link; link = link->next)
+        if (!read_link(study, link, error))
+            return false;
+    return true;
+}
