@@ -222,7 +222,8 @@ static const cJSON *find_member(const cJSON *study, const char *name, struct err
 
 struct discipline *discipline_load(const char *path, const char *name, struct error *error)
 {
-    cJSON *root = name ? document_load_part(path, is_wanted, name, error) : document_load(path, error);
+    cJSON *root =
+        name ? document_load_part(path, is_wanted, name, error) : document_load(path, error);
     cJSON *own_file = NULL;
     const cJSON *object = root;
     if (root && file_is_study(root)) {
@@ -251,10 +252,10 @@ void discipline_destroy(struct discipline *discipline)
     }
     names_clear(&discipline->variable_names);
     goal_clear(&discipline->goal);
-    void *blocks[] = {discipline->name,      discipline->description, discipline->version,
-                      discipline->path,      discipline->directory,   discipline->variables,
-                      discipline->lower,     discipline->upper,       discipline->start,
-                      discipline->scale,     discipline->canonical,   discipline->formula_order};
+    void *blocks[] = {discipline->name,  discipline->description, discipline->version,
+                      discipline->path,  discipline->directory,   discipline->variables,
+                      discipline->lower, discipline->upper,       discipline->start,
+                      discipline->scale, discipline->canonical,   discipline->formula_order};
     for (size_t i = 0; i < COUNT_OF(blocks); i++)
         free(blocks[i]);
     free(discipline);

@@ -6,14 +6,14 @@
 
 #include "common/memory.h"
 
-struct entry {
+struct named {
     const char *name;
     size_t length, index;
 };
 
 static int compare(const void *left, const void *right)
 {
-    const struct entry *a = left, *b = right;
+    const struct named *a = left, *b = right;
     if (a->length != b->length)
         return a->length < b->length ? -1 : 1;
     return memcmp(a->name, b->name, a->length);
@@ -21,8 +21,8 @@ static int compare(const void *left, const void *right)
 
 void names_add(struct names *names, const char *name, size_t index)
 {
-    struct entry *entry = memory_copy(&(struct entry){name, strlen(name), index}, 1, sizeof *entry);
-    struct entry **kept = tsearch(entry, &names->root, compare);
+    struct named *entry = memory_copy(&(struct named){name, strlen(name), index}, 1, sizeof *entry);
+    struct named **kept = tsearch(entry, &names->root, compare);
     if (!kept)
         abort(); /* out of memory, as in memory.h */
     if (*kept != entry)
@@ -31,7 +31,7 @@ void names_add(struct names *names, const char *name, size_t index)
 
 bool names_find(const struct names *names, const char *name, size_t length, size_t *index)
 {
-    struct entry **found = tfind(&(struct entry){name, length, 0}, &names->root, compare);
+    struct named **found = tfind(&(struct named){name, length, 0}, &names->root, compare);
     if (found)
         *index = (*found)->index;
     return found;

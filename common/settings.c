@@ -201,7 +201,8 @@ static bool read_value(struct settings *settings, const struct rule *rule, const
                        struct error *error)
 {
     if (rule->kind == RULE_CHOICE)
-        return document_choice(node, rule->choices, (int *)((char *)settings + rule->offset), error);
+        return document_choice(node, rule->choices, (int *)((char *)settings + rule->offset),
+                               error);
     return (node->valuestring && apply(settings, rule, node->valuestring)) ||
            document_expected_number(node, rule->wanted, error);
 }

@@ -20,8 +20,8 @@ struct settings {
     double tolerance;
     size_t max_rounds;
     size_t starts;
-    double spread;  /* each start moves by up to this fraction of its scale */
-    bool whole_box; /* --spread box: starts are drawn from between the bounds */
+    double spread;      /* each start moves by up to this fraction of its scale */
+    bool whole_box;     /* --spread box: starts are drawn from between the bounds */
     bool states_spread; /* if not, it follows from `starts` */
     uint64_t seed;
     double beta, gamma, alpha, initial_weight, objective_estimate;

@@ -75,9 +75,9 @@ static bool read_member(struct member *member, const cJSON *item, bool is_submit
                               "a discipline that is not remote is a path, or is written inline "
                               "without \"remote\""));
     if (is_submitted)
-        return document_fail(item, error,
-                             "%s must be {\"remote\": true}: a coordinator takes no files or models",
-                             item->string);
+        return document_fail(
+            item, error, "%s must be {\"remote\": true}: a coordinator takes no files or models",
+            item->string);
     if (cJSON_IsString(item)) {
         member->path = document_path(item, error);
         return member->path;

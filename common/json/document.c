@@ -35,7 +35,8 @@ static struct root *root_create(const char *name, const struct buffer *text)
     return root;
 }
 
-static cJSON *parse_part(const char *name, const char *bytes, size_t size, document_filter *is_wanted, const void *context, struct error *error)
+static cJSON *parse_part(const char *name, const char *bytes, size_t size,
+                         document_filter *is_wanted, const void *context, struct error *error)
 {
     struct buffer text = {0};
     struct root *root = NULL;
@@ -65,7 +66,8 @@ cJSON *document_load(const char *path, struct error *error)
     return document_load_part(path, NULL, NULL, error);
 }
 
-cJSON *document_load_part(const char *path, document_filter *is_wanted, const void *context, struct error *error)
+cJSON *document_load_part(const char *path, document_filter *is_wanted, const void *context,
+                          struct error *error)
 {
     struct buffer bytes = {0};
     cJSON *root = NULL;

@@ -23,7 +23,8 @@ struct placed {
 };
 
 /* Fills `root`, whose source is set. The caller destroys it, after a failure too. */
-bool json_parse_placed(struct placed *root, document_filter *is_wanted, const void *context, struct error *error);
+bool json_parse_placed(struct placed *root, document_filter *is_wanted, const void *context,
+                       struct error *error);
 
 /* Puts "file:line:column: " before the cause. Returns false. */
 bool source_blame(const struct source *source, size_t offset, struct error *error);

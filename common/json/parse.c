@@ -12,7 +12,7 @@
 struct parser {
     const char *text, *at, *end;
     const struct source *source; /* NULL: strict, and nodes have no places */
-    document_filter *is_wanted; /* may be NULL */
+    document_filter *is_wanted;  /* may be NULL */
     const void *context;
     size_t values;
     struct error *error;
@@ -376,13 +376,16 @@ cJSON *json_parse(const char *text, size_t size, struct error *error)
     return NULL;
 }
 
-bool json_parse_placed(struct placed *root, document_filter *is_wanted, const void *context, struct error *error)
+bool json_parse_placed(struct placed *root, document_filter *is_wanted, const void *context,
+                       struct error *error)
 {
     const struct source *source = root->source;
     struct parser parser = {.text = source->text,
                             .at = source->text,
                             .end = source->text + source->size,
-                            .source = source, .is_wanted = is_wanted, .context = context,
+                            .source = source,
+                            .is_wanted = is_wanted,
+                            .context = context,
                             .error = error};
     bool parsed = parse_whole(&parser, &root->json);
     root->key_offset = root->offset;

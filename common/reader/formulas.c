@@ -14,7 +14,7 @@ struct ordering {
         const cJSON *node; /* the output */
         enum mark mark;
         size_t next_name;
-    } * stops; /* one for each variable */
+    } * stops;    /* one for each variable */
     size_t *path; /* each uses the next; not the call stack, since a chain may be long */
     size_t depth;
 };

@@ -7,8 +7,8 @@
 #include "common/memory.h"
 
 const struct form *const file_forms[] = {
-    &study_form,      &link_form,  &settings_form, &remote_form,   &discipline_form,
-    &input_form,      &output_form, &optimizer_form, &analysis_form, NULL,
+    &study_form, &link_form,   &settings_form,  &remote_form,   &discipline_form,
+    &input_form, &output_form, &optimizer_form, &analysis_form, NULL,
 };
 
 bool file_is_study(const cJSON *root)

@@ -15,13 +15,17 @@ struct entry {
 };
 
 #define AT(member) offsetof(struct entry, member)
-#define SHARED_FIELDS                                                                      \
-    {"size", FIELD_COUNT, AT(size), .least = 1, .most = LIMIT_VARIABLES,                   \
-     .mistaken = "shape length count n dimension dim"},                                    \
-        {"scale", FIELD_NODE, AT(scale), .mistaken = "ref scaler typical magnitude"},      \
-        {"units", FIELD_TEXT, AT(units), .mistaken = "uom"},                               \
-    {                                                                                      \
-        "description", FIELD_TEXT, AT(description), .mistaken = "comment note doc label"   \
+#define SHARED_FIELDS                                                                    \
+    {"size",                                                                             \
+     FIELD_COUNT,                                                                        \
+     AT(size),                                                                           \
+     .least = 1,                                                                         \
+     .most = LIMIT_VARIABLES,                                                            \
+     .mistaken = "shape length count n dimension dim"},                                  \
+        {"scale", FIELD_NODE, AT(scale), .mistaken = "ref scaler typical magnitude"},    \
+        {"units", FIELD_TEXT, AT(units), .mistaken = "uom"},                             \
+    {                                                                                    \
+        "description", FIELD_TEXT, AT(description), .mistaken = "comment note doc label" \
     }
 
 static const struct field input_fields[] = {

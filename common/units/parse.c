@@ -24,22 +24,22 @@ static const char *const stand_ins[MOST_LABELS] = {"label_a", "label_b", "label_
 static const struct {
     const char *word, *meaning;
 } aliases[] = {
-    {"deg", "degree"},      {"rev", "cycle"},          {"nmi", "nautical_mile"},
-    {"NM", "nautical_mile"}, {"kn", "knot"},           {"mph", "mile/h"},
-    {"kph", "km/h"},        {"fps", "ft/s"},           {"fpm", "ft/min"},
-    {"lbm", "lb"},          {"lbs", "lb"},             {"psf", "lbf/ft2"},
-    {"gal", "gallon"},      {"Nm", "N m"},             {"kNm", "kN m"},
-    {"Nmm", "N mm"},        {"Wh", "W h"},             {"kWh", "kW h"},
-    {"MWh", "MW h"},        {"GWh", "GW h"},           {"Ah", "A h"},
-    {"mAh", "mA h"},        {"delta_degC", "K"},       {"delta_degF", "degR"},
-    {"dimensionless", "1"}, {"unitless", "1"},         {"none", "1"},
+    {"deg", "degree"},       {"rev", "cycle"},    {"nmi", "nautical_mile"},
+    {"NM", "nautical_mile"}, {"kn", "knot"},      {"mph", "mile/h"},
+    {"kph", "km/h"},         {"fps", "ft/s"},     {"fpm", "ft/min"},
+    {"lbm", "lb"},           {"lbs", "lb"},       {"psf", "lbf/ft2"},
+    {"gal", "gallon"},       {"Nm", "N m"},       {"kNm", "kN m"},
+    {"Nmm", "N mm"},         {"Wh", "W h"},       {"kWh", "kW h"},
+    {"MWh", "MW h"},         {"GWh", "GW h"},     {"Ah", "A h"},
+    {"mAh", "mA h"},         {"delta_degC", "K"}, {"delta_degF", "degR"},
+    {"dimensionless", "1"},  {"unitless", "1"},   {"none", "1"},
 };
 
 static const struct {
     const char *code, *sign;
-} currencies[] = {{"USD", "$"},    {"EUR", "\u20AC"}, {"GBP", "\u00A3"}, {"JPY", "JPY"},
-                  {"CNY", "CNY"},  {"CHF", "CHF"},    {"CAD", "CAD"},    {"AUD", "AUD"},
-                  {"INR", "\u20B9"}};
+} currencies[] = {{"USD", "$"},   {"EUR", "\u20AC"}, {"GBP", "\u00A3"},
+                  {"JPY", "JPY"}, {"CNY", "CNY"},    {"CHF", "CHF"},
+                  {"CAD", "CAD"}, {"AUD", "AUD"},    {"INR", "\u20B9"}};
 
 static const struct {
     const char *prefix, *factor;
