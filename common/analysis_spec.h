@@ -6,6 +6,7 @@
 
 #include "common/discipline.h"
 #include "common/form.h"
+#include "common/words.h"
 
 enum analysis_kind {
     ANALYSIS_JSON,
@@ -19,15 +20,9 @@ enum analysis_kind {
 
 enum difference_scheme { DIFFERENCES_AUTO, DIFFERENCES_FORWARD, DIFFERENCES_CENTRAL };
 
-/* Ends with NULL, unless it is empty. */
-struct words {
-    char **items;
-    size_t count;
-};
-
 /* A variable as the analysis sees it. */
 struct port {
-    const char *name; /* the discipline's own string */
+    const char *name;    /* the discipline's own string */
     size_t offset, size; /* among the analysis's inputs, or its outputs */
     bool is_vector;
 };
@@ -82,10 +77,11 @@ struct analysis_spec *analysis_spec_read(const cJSON *node, const struct discipl
                                          struct error *error);
 void analysis_spec_destroy(struct analysis_spec *spec);
 
-/* Takes ownership of `word`. */
-void words_add(struct words *words, char *word);
-bool words_contain(const struct words *words, const char *word);
-void words_clear(struct words *words);
+/* NULL if there is none. */
+const struct port *ports_find(const struct ports *ports, const char *name);
+
+/* Adds `; did you mean "span"?` to the error where a port has nearly that name. Returns false. */
+bool ports_suggest(const struct ports *ports, const char *name, struct error *error);
 
 /* Whether a path is relative and never climbs out of the folder that it starts in. */
 bool path_stays_inside(const char *path);

@@ -10,9 +10,11 @@
 #include "common/discipline.h"
 #include "common/error.h"
 #include "common/sparse.h"
+#include "common/vector.h"
 
 struct model;
 
+/* From the mildest to the gravest. */
 enum model_status {
     MODEL_DONE,
     MODEL_POINT_FAILED, /* after the retries; logged with its inputs and cause */
@@ -52,7 +54,13 @@ enum model_status model_differentiate(struct model *model, const double *values,
                                       struct differencing *differencing, struct sparse *jacobian,
                                       struct error *error);
 
-/* Since creation. */
+/* For checking a discipline's analysis, at evaluated `values`: its Jacobian by differences alone,
+ * and as it gives it itself. See differences_audit. */
+enum model_status model_audit(struct model *model, const double *values,
+                              struct differencing *differencing, const double **differenced,
+                              struct vector *given, struct error *error);
+
+/* Since creation. Any thread may ask. */
 struct model_counts model_counts(const struct model *model);
 
 /* From any thread. While set, running analyses are ended and calls give MODEL_CANCELLED. */

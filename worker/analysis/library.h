@@ -1,0 +1,15 @@
+/* Finding and calling a shared library, for the worker and for the processes that isolate one. */
+#pragma once
+
+#include "worker/analysis/analysis.h"
+#include "worker/include/entente/analysis.h"
+
+/* The path of the discipline's library. The caller frees it. */
+char *library_find(const struct discipline *discipline, struct error *error);
+
+/* The library stays loaded until the process ends: many crash when they are unloaded. */
+entente_analysis *library_load(const char *path, const char *function, struct error *error);
+
+/* What a finished call comes to. */
+enum model_status library_judge(int code, const struct entente_call *call,
+                                const struct ports *outputs, struct error *error);

@@ -1,0 +1,289 @@
+/* An analysis is taken to be free of noise, and costs one evaluation an input, until its samples
+ * give cause for doubt. Then the noise is measured, the samples are taken again with a step that
+ * fits it, and the caller keeps the level for later points. */
+#include "worker/differences.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+#include "common/log.h"
+#include "common/memory.h"
+#include "worker/stencil.h"
+
+/* What is assumed of an analysis, relative to its outputs and its inputs' sizes. */
+static const double ROUNDOFF = 1e-14, SECOND_DERIVATIVE = 4, THIRD_DERIVATIVE = 24;
+/* Slopes and curvatures beyond these, for most inputs, are more likely noise. */
+static const double STEEP_SLOPE = 30, SHARP_CURVATURE = 30;
+/* From this noise on, forward differences would be wrong by more than a thousandth. */
+static const double CENTRAL_NOISE = 6e-8;
+static const double LONGEST_STEP = 0.2;
+/* Steps are no round numbers, so that round outputs are a sign of rounding. */
+static const double UNROUND = 1.0471975511965976;
+
+enum { MOST_PROBES = 2 };
+
+struct differences {
+    const struct analysis_spec *spec;
+    struct site site;
+    struct stencil stencil;
+    bool *doubted; /* for each output */
+    double *jacobian;
+    bool has_warned;
+};
+
+struct scheme {
+    size_t samples; /* for each input */
+    double step, error;
+};
+
+struct differences *differences_create(const struct discipline *discipline,
+                                       struct evaluator *evaluator)
+{
+    const struct analysis_spec *spec = discipline->analysis;
+    size_t inputs = spec->inputs.size, outputs = spec->outputs.size;
+    struct differences *differences = memory_array(1, sizeof *differences);
+    *differences = (struct differences){
+        .spec = spec,
+        .site = {evaluator, inputs, outputs, numbers_create(inputs), numbers_create(outputs),
+                 numbers_create(inputs), numbers_create(inputs), numbers_create(inputs)},
+        .stencil = stencil_create(inputs, outputs),
+        .doubted = memory_array(outputs, sizeof(bool)),
+        .jacobian = numbers_create(inputs * outputs),
+    };
+    for (size_t j = 0; j < inputs; j++) {
+        differences->site.lower[j] = discipline->lower[spec->inputs.places[j]];
+        differences->site.upper[j] = discipline->upper[spec->inputs.places[j]];
+    }
+    return differences;
+}
+
+void differences_destroy(struct differences *differences)
+{
+    if (!differences)
+        return;
+    free(differences->site.inputs);
+    free(differences->site.outputs);
+    free(differences->site.lower);
+    free(differences->site.upper);
+    free(differences->site.size);
+    stencil_clear(&differences->stencil);
+    free(differences->doubted);
+    free(differences->jacobian);
+    free(differences);
+}
+
+static void move_site(struct differences *differences, const double *values, const double *scale)
+{
+    const struct analysis_spec *spec = differences->spec;
+    struct site *site = &differences->site;
+    for (size_t i = 0; i < site->output_size; i++)
+        site->outputs[i] = values[spec->outputs.places[i]];
+    for (size_t j = 0; j < site->input_size; j++) {
+        size_t place = spec->inputs.places[j];
+        site->inputs[j] = values[place];
+        site->size[j] =
+            fmin(fmax(fabs(values[place]), scale[place] / 4), site->upper[j] - site->lower[j]);
+    }
+}
+
+/* The step at which the errors of noise and of curvature balance. */
+static struct scheme choose_scheme(const struct analysis_spec *spec,
+                                   const struct differencing *differencing)
+{
+    double noise = fmax(ROUNDOFF, fmax(spec->noise, differencing->noise[NOISE_LEVEL]));
+    bool central = differencing->precise || spec->differences == DIFFERENCES_CENTRAL ||
+                   (spec->differences == DIFFERENCES_AUTO && noise > CENTRAL_NOISE);
+    double step =
+        central ? cbrt(2 * noise / THIRD_DERIVATIVE) : 2 * sqrt(noise / SECOND_DERIVATIVE);
+    step = spec->step > 0 ? spec->step : fmin(UNROUND * step, LONGEST_STEP);
+    double error = central ? noise / step + THIRD_DERIVATIVE * step * step / 6
+                           : 2 * noise / step + SECOND_DERIVATIVE * step / 2;
+    return (struct scheme){central ? 2 : 1, step, fmin(error, 1)};
+}
+
+/* What one output's samples look like. */
+struct evidence {
+    size_t moved, changed; /* inputs that were moved, and those among them that changed it */
+    size_t wild;           /* those with a slope or a curvature that is hard to believe */
+    bool is_rounded;       /* at the site and in all samples */
+};
+
+static bool is_wild(const struct column *column, size_t output, double value, double size)
+{
+    double slope = (column->outputs[0][output] - value) / column->offset[0];
+    if (column->count == 1)
+        return value != 0 && fabs(slope) * size > STEEP_SLOPE * fabs(value);
+    double other = (column->outputs[1][output] - value) / column->offset[1];
+    double curvature = 2 * (slope - other) / (column->offset[0] - column->offset[1]);
+    return fabs(curvature) * size * size > SHARP_CURVATURE * fmax(fabs(value), fabs(slope) * size);
+}
+
+static struct evidence examine(const struct differences *differences, size_t output)
+{
+    const struct site *site = &differences->site;
+    double value = site->outputs[output];
+    struct evidence evidence = {.is_rounded = noise_looks_rounded(value)};
+    for (size_t j = 0; j < site->input_size; j++) {
+        const struct column *column = &differences->stencil.columns[j];
+        evidence.moved += column->count > 0;
+        if (column->count == 0 || column->outputs[0][output] == value)
+            continue;
+        evidence.changed++;
+        evidence.wild += is_wild(column, output, value, site->size[j]);
+        evidence.is_rounded =
+            evidence.is_rounded && noise_looks_rounded(column->outputs[0][output]);
+    }
+    return evidence;
+}
+
+/* A constant such as 2 or 0.5 proves nothing while other outputs show all their digits. One with
+ * all its digits is believed of a library, but a script may have rescaled what a solver printed. */
+static bool is_stuck(const struct analysis_spec *spec, double value)
+{
+    return !noise_has_digits(value, 3) &&
+           (spec->kind != ANALYSIS_LIBRARY || noise_has_digits(value, 9) || (float)value == value);
+}
+
+/* Whether the samples give cause to measure the noise. Marks the outputs that did not change. */
+static bool raise_doubts(struct differences *differences)
+{
+    const struct site *site = &differences->site;
+    size_t changed = 0, wild = 0;
+    bool doubt = false;
+    for (size_t i = 0; i < site->output_size; i++) {
+        struct evidence evidence = examine(differences, i);
+        if (evidence.moved == 0)
+            return false;
+        differences->doubted[i] =
+            !evidence.changed && is_stuck(differences->spec, site->outputs[i]);
+        doubt = doubt || differences->doubted[i] || (evidence.changed && evidence.is_rounded);
+        changed += evidence.changed > 0;
+        wild += 2 * evidence.wild > evidence.moved;
+    }
+    for (size_t i = 0; changed == 0 && i < site->output_size; i++)
+        differences->doubted[i] = true;
+    return doubt || changed == 0 || 3 * wild > changed;
+}
+
+static enum model_status measure_noise(struct differences *differences, double *noise,
+                                       struct error *error)
+{
+    double level;
+    enum model_status status =
+        noise_measure(&differences->site, differences->doubted, &level, error);
+    if (status > MODEL_POINT_FAILED)
+        return status;
+    if (status == MODEL_POINT_FAILED) {
+        noise[NOISE_PROBES] += 0.25; /* worth a few more tries, from other points */
+        return MODEL_DONE;
+    }
+    noise[NOISE_PROBES] += 1;
+    noise[NOISE_LEVEL] = level;
+    if (level >= 1e-2 && !differences->has_warned) {
+        differences->has_warned = true;
+        log_warning("the analysis's outputs %s, so no step gives their derivatives; make it print "
+                    "more digits or converge further",
+                    level >= 1 ? "do not change with its inputs" : "are very noisy");
+    } else if (level > 0) {
+        log_debug("the analysis's outputs have a relative noise of %.1e", level);
+    }
+    return MODEL_DONE;
+}
+
+static bool may_measure(const struct analysis_spec *spec, const struct differencing *differencing)
+{
+    return spec->noise == 0 && spec->step == 0 && differencing->noise[NOISE_LEVEL] == 0 &&
+           differencing->noise[NOISE_PROBES] < (differencing->precise ? MOST_PROBES : 1);
+}
+
+static enum model_status sample(struct differences *differences, struct differencing *differencing,
+                                struct error *error)
+{
+    struct scheme scheme = choose_scheme(differences->spec, differencing);
+    differencing->error = scheme.error;
+    return stencil_sample(&differences->stencil, &differences->site, scheme.step, scheme.samples,
+                          error);
+}
+
+static enum model_status difference(struct differences *differences,
+                                    struct differencing *differencing, bool always_measure,
+                                    struct error *error)
+{
+    /* Outputs that hid all change at one point may show it at the next. */
+    if (differencing->noise[NOISE_LEVEL] >= 1)
+        differencing->noise[NOISE_LEVEL] = differencing->noise[NOISE_PROBES] = 0;
+    enum model_status status = sample(differences, differencing, error);
+    if (status == MODEL_DONE && may_measure(differences->spec, differencing) &&
+        (raise_doubts(differences) || always_measure)) {
+        status = measure_noise(differences, differencing->noise, error);
+        if (status == MODEL_DONE && differencing->noise[NOISE_LEVEL] > 0)
+            status = sample(differences, differencing, error);
+    }
+    if (status != MODEL_DONE)
+        return status;
+    const struct site *site = &differences->site;
+    for (size_t j = 0; j < site->input_size; j++)
+        for (size_t i = 0; i < site->output_size; i++)
+            differences->jacobian[i * site->input_size + j] =
+                column_slope(&differences->stencil.columns[j], i, site->outputs[i]);
+    return MODEL_DONE;
+}
+
+/* Spares the inputs whose derivatives are all given. Says whether any are left. */
+static bool spare_given_inputs(struct site *site, const struct vector *given)
+{
+    bool any_left = false;
+    for (size_t j = 0; j < site->input_size; j++) {
+        bool is_given = given->count > 0;
+        for (size_t i = 0; is_given && i < site->output_size; i++)
+            is_given = isfinite(given->values[i * site->input_size + j]);
+        if (is_given)
+            site->size[j] = 0;
+        any_left = any_left || site->size[j] > 0;
+    }
+    return any_left;
+}
+
+static enum model_status fetch_given(struct differences *differences, struct vector *given,
+                                     struct error *error)
+{
+    const struct vector *fetched;
+    enum model_status status =
+        evaluator_jacobian(differences->site.evaluator, differences->site.inputs, &fetched, error);
+    if (fetched->count)
+        vector_assign(given, fetched->values, fetched->count);
+    return status;
+}
+
+enum model_status differences_jacobian(struct differences *differences, const double *values,
+                                       struct differencing *differencing, const double **jacobian,
+                                       struct error *error)
+{
+    struct site *site = &differences->site;
+    struct vector given = {0};
+    *jacobian = differences->jacobian;
+    move_site(differences, values, differencing->scale);
+    enum model_status status = fetch_given(differences, &given, error);
+    if (status == MODEL_DONE && spare_given_inputs(site, &given))
+        status = difference(differences, differencing, false, error);
+    else
+        numbers_fill(differences->jacobian, 0, site->input_size * site->output_size);
+    for (size_t k = 0; k < given.count; k++) {
+        size_t j = k % site->input_size;
+        if (isfinite(given.values[k]) && site->lower[j] < site->upper[j])
+            differences->jacobian[k] = given.values[k];
+    }
+    vector_clear(&given);
+    return status;
+}
+
+enum model_status differences_audit(struct differences *differences, const double *values,
+                                    struct differencing *differencing, const double **jacobian,
+                                    struct vector *given, struct error *error)
+{
+    *jacobian = differences->jacobian;
+    move_site(differences, values, differencing->scale);
+    enum model_status status = fetch_given(differences, given, error);
+    bool any_free = numbers_largest(differences->site.size, differences->site.input_size) > 0;
+    return status == MODEL_DONE ? difference(differences, differencing, any_free, error) : status;
+}

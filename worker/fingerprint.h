@@ -1,0 +1,21 @@
+/* A digest (BLAKE2b) of all that makes a model what it is, wherever its files lie. */
+#pragma once
+
+#include <stdbool.h>
+
+#include "common/error.h"
+
+enum { FINGERPRINT_TEXT_SIZE = 33 };
+
+struct fingerprint;
+
+struct fingerprint *fingerprint_create(void);
+void fingerprint_destroy(struct fingerprint *fingerprint);
+
+void fingerprint_add_text(struct fingerprint *fingerprint, const char *text);
+
+/* A file's bytes, or the names and bytes of all within a folder. */
+bool fingerprint_add_path(struct fingerprint *fingerprint, const char *path, struct error *error);
+
+/* In hex. Nothing may be added afterwards. */
+void fingerprint_finish(struct fingerprint *fingerprint, char text[FINGERPRINT_TEXT_SIZE]);

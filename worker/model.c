@@ -1,0 +1,176 @@
+#include "worker/model.h"
+
+#include <errno.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/eventfd.h>
+#include <unistd.h>
+
+#include "common/memory.h"
+#include "worker/chain.h"
+#include "worker/differences.h"
+#include "worker/failure.h"
+
+struct model {
+    const struct discipline *discipline;
+    char *state_directory;
+    char fingerprint[FINGERPRINT_TEXT_SIZE];
+    struct cancellation cancellation;
+    struct tally tally;
+    struct chain *chain;
+
+    /* Only with an analysis: */
+    struct evaluator *evaluator;
+    struct differences *differences;
+    double *inputs, *outputs;
+};
+
+static bool start_analysis(struct model *model, struct error *error)
+{
+    const struct discipline *discipline = model->discipline;
+    const struct analysis_spec *spec = discipline->analysis;
+    struct analysis_setting setting = {discipline, model->state_directory, &model->cancellation,
+                                       fingerprint_create()};
+    fingerprint_add_text(setting.fingerprint, discipline->canonical);
+    fingerprint_add_text(setting.fingerprint, discipline->version ? discipline->version : "");
+    struct analysis *analysis = spec ? analysis_create(&setting, error) : NULL;
+    fingerprint_finish(setting.fingerprint, model->fingerprint);
+    fingerprint_destroy(setting.fingerprint);
+    if (!analysis)
+        return !spec || error_prefix(error, "%s", discipline->path);
+    model->evaluator = evaluator_create(analysis, &setting, model->fingerprint, &model->tally);
+    model->differences = differences_create(discipline, model->evaluator);
+    model->inputs = numbers_create(spec->inputs.size);
+    model->outputs = numbers_create(spec->outputs.size);
+    return true;
+}
+
+struct model *model_create(const struct discipline *discipline, const char *state_directory,
+                           struct error *error)
+{
+    struct model *model = memory_array(1, sizeof *model);
+    model->discipline = discipline;
+    model->state_directory = string_copy(state_directory);
+    model->chain = chain_create(discipline);
+    model->cancellation.descriptor = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
+    if (model->cancellation.descriptor < 0)
+        error_set(error, "cannot make an event descriptor: %s", strerror(errno));
+    else if (start_analysis(model, error))
+        return model;
+    model_destroy(model);
+    return NULL;
+}
+
+void model_destroy(struct model *model)
+{
+    if (!model)
+        return;
+    differences_destroy(model->differences);
+    evaluator_destroy(model->evaluator);
+    chain_destroy(model->chain);
+    if (model->cancellation.descriptor >= 0)
+        close(model->cancellation.descriptor);
+    free(model->state_directory);
+    free(model->inputs);
+    free(model->outputs);
+    free(model);
+}
+
+const char *model_fingerprint(const struct model *model)
+{
+    return model->fingerprint;
+}
+
+static enum model_status cancelled(struct error *error)
+{
+    error_set(error, "cancelled");
+    return MODEL_CANCELLED;
+}
+
+/* For a cause in `error` that lies outside the analysis. */
+static enum model_status fail_point(struct model *model, const double *values, struct error *error)
+{
+    const struct discipline *discipline = model->discipline;
+    struct ports inputs = {.items = memory_array(discipline->input_count, sizeof(struct port)),
+                           .count = discipline->input_count,
+                           .size = discipline->input_size};
+    for (size_t i = 0; i < inputs.count; i++) {
+        const struct variable *input = &discipline->variables[i];
+        inputs.items[i] = (struct port){input->name, input->offset, input->size, input->is_vector};
+    }
+    failure_locate(&inputs, values, error);
+    free(inputs.items);
+    failure_log(++model->tally.failures, error);
+    return MODEL_POINT_FAILED;
+}
+
+static enum model_status run_analysis(struct model *model, double *values, struct error *error)
+{
+    const struct analysis_spec *spec = model->discipline->analysis;
+    for (size_t j = 0; j < spec->inputs.size; j++)
+        model->inputs[j] = values[spec->inputs.places[j]];
+    struct job job = {.inputs = model->inputs, .moved = NO_INPUT, .outputs = model->outputs};
+    enum model_status status = evaluator_run(model->evaluator, &job, 1, error);
+    for (size_t i = 0; status == MODEL_DONE && i < spec->outputs.size; i++)
+        values[spec->outputs.places[i]] = model->outputs[i];
+    return status;
+}
+
+enum model_status model_evaluate(struct model *model, double *values, struct error *error)
+{
+    if (model->cancellation.is_set)
+        return cancelled(error);
+    if (!numbers_finite(values, model->discipline->input_size)) {
+        error_set(error, "an input is not finite");
+        return fail_point(model, values, error);
+    }
+    enum model_status status = MODEL_DONE;
+    if (model->evaluator)
+        status = run_analysis(model, values, error);
+    else
+        model->tally.analyses++;
+    if (status == MODEL_DONE && !chain_evaluate(model->chain, values, error))
+        return fail_point(model, values, error);
+    return status;
+}
+
+enum model_status model_differentiate(struct model *model, const double *values,
+                                      struct differencing *differencing, struct sparse *jacobian,
+                                      struct error *error)
+{
+    if (model->cancellation.is_set)
+        return cancelled(error);
+    const double *slopes = NULL;
+    enum model_status status = MODEL_DONE;
+    differencing->error = 0;
+    if (model->differences)
+        status = differences_jacobian(model->differences, values, differencing, &slopes, error);
+    if (status == MODEL_DONE)
+        chain_differentiate(model->chain, values, slopes, differencing->scale, jacobian);
+    return status;
+}
+
+enum model_status model_audit(struct model *model, const double *values,
+                              struct differencing *differencing, const double **differenced,
+                              struct vector *given, struct error *error)
+{
+    return differences_audit(model->differences, values, differencing, differenced, given, error);
+}
+
+struct model_counts model_counts(const struct model *model)
+{
+    return (struct model_counts){model->tally.analyses, model->tally.cache_hits,
+                                 model->tally.failures};
+}
+
+void model_set_cancelled(struct model *model, bool cancelled)
+{
+    if (atomic_exchange(&model->cancellation.is_set, cancelled) == cancelled)
+        return;
+    eventfd_t count;
+    if (cancelled)
+        eventfd_write(model->cancellation.descriptor, 1);
+    else
+        eventfd_read(model->cancellation.descriptor, &count);
+}
