@@ -1,10 +1,4 @@
-# One small file takes the C++ library's conversions of doubles.
-add_languages('cpp', native: false)
-number = declare_dependency(
-  link_with: static_library('number', 'number.cpp', include_directories: root,
-                            override_options: ['cpp_std=c++17']))
-
-common_dependencies = [number, compiler.find_library('m'), dependency('threads'), dependency('libcjson'), dependency('nlopt'), compiler.find_library('udunits2')]
+common_dependencies = [compiler.find_library('m'), dependency('threads'), dependency('libcjson'), dependency('nlopt'), compiler.find_library('udunits2')]
 common_sources = run_command('find', meson.current_source_dir(), '-name', '*.c', '!', '-name', 'main.c', check: true).stdout().split()
 
 common = declare_dependency(
