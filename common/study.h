@@ -40,6 +40,9 @@ struct study {
     struct names member_names;
 };
 
+/* Whether a file's top object is meant as a study rather than as a discipline. */
+bool file_is_study(const cJSON *root);
+
 /* Opens no discipline's file. */
 struct study *study_load(const char *path, struct error *error);
 

@@ -265,7 +265,7 @@ char *document_path(const cJSON *node, struct error *error)
     }
     char *path = beside(document_file(node), node->valuestring);
     if (access(path, F_OK) != 0)
-        for (char *at = path; (at = strchr(at, '\\'));)
+        for (char *at = path + strlen(path) - strlen(node->valuestring); (at = strchr(at, '\\'));)
             *at = '/';
     return path;
 }

@@ -9,8 +9,6 @@
 extern const struct form study_form, remote_form, link_form, settings_form;
 extern const struct form discipline_form, input_form, output_form, optimizer_form;
 
-/* Whether a file's top object is meant as a study rather than a discipline. */
-bool file_is_study(const cJSON *root);
 /* The file's name without its folder and extension. The caller frees it. */
 char *file_stem(const char *path);
 
