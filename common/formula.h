@@ -9,12 +9,6 @@
 
 struct formula;
 
-enum {
-    FORMULA_LENGTH_LIMIT = 1000000, /* bytes */
-    FORMULA_DEPTH_LIMIT = 200,      /* nested brackets, signs and powers */
-    FORMULA_WORK_LIMIT = 20000000,  /* numbers in all its steps, and again in its derivatives */
-};
-
 enum relation { RELATION_NONE, RELATION_AT_MOST, RELATION_AT_LEAST, RELATION_EQUAL };
 
 /* Where a name's numbers lie in the list of variables that evaluation is given. */

@@ -1,5 +1,4 @@
-/* The stated limits on what is read from files and from peers. All lie well above real use.
- * Those on a formula's length and nesting stand in formula.h. */
+/* The stated limits on what is read from files and from peers. All lie well above real use. */
 #pragma once
 
 enum {
@@ -9,7 +8,10 @@ enum {
     LIMIT_JSON_DEPTH = 32,
     LIMIT_NAME_BYTES = 128, /* of a study, discipline, variable or constraint */
     LIMIT_UNITS_BYTES = 128,
-    LIMIT_VARIABLES = 100000, /* numbers in one discipline's inputs and outputs together */
+    LIMIT_FORMULA_BYTES = 1000000,
+    LIMIT_FORMULA_DEPTH = 200,
+    LIMIT_FORMULA_NUMBERS = 20000000, /* in all of its steps, and again in its derivatives */
+    LIMIT_VARIABLES = 100000,         /* numbers in one discipline's inputs and outputs together */
     LIMIT_DISCIPLINES = 10000,
     LIMIT_LINKS = 100000,      /* pairs of a target and a response */
     LIMIT_CONSTRAINTS = 10000, /* named ones, in one study or discipline */

@@ -1,18 +1,27 @@
-/* Turns terms into steps: checks sizes, converts units, and works out constants. */
+/* Turns terms into steps: checks sizes, and converts units. */
 #include "common/formula/program.h"
 
 #include <stdlib.h>
 
+#include "common/formula/measure.h"
 #include "common/formula/token.h"
+#include "common/limits.h"
 #include "common/memory.h"
 #include "common/vector.h"
+
+/* A finished part of the formula that waits for its operator. */
+struct operand {
+    size_t step;
+    struct measure measure;
+};
 
 struct compiler {
     struct program *program;
     const struct syntax *syntax;
     const struct formula_symbol *symbols;
     size_t *first_slot; /* of each name, then the count of all */
-    size_t *stack;      /* steps that wait to be used */
+    bool has_units;     /* any name */
+    struct operand *stack;
     size_t height;
     size_t step_capacity, cell_count;
     struct error *error;
@@ -56,41 +65,61 @@ static size_t widen(struct compiler *compiler, size_t step, size_t size)
     return add_operation(compiler, OPERATION_REPEAT, step, step, size);
 }
 
+static size_t convert(struct compiler *compiler, size_t step, struct conversion conversion)
+{
+    if (conversion.factor == 1 && conversion.shift == 0)
+        return step;
+    size_t size = compiler->program->steps[step].size;
+    size_t converted = add_operation(compiler, OPERATION_CONVERT, step, step, size);
+    compiler->program->steps[converted].conversion = conversion;
+    return converted;
+}
+
 static bool compile_name(struct compiler *compiler, const struct term *term)
 {
     const struct formula_symbol *symbol = &compiler->symbols[term->name];
+    const char *name = compiler->syntax->names[term->name].name;
     bool is_whole = term->element == WHOLE_VECTOR;
     size_t first = is_whole ? 0 : term->element;
     if (first >= symbol->size)
         return FAIL(compiler, term,
-                    "%s has no element %zu: its size is %zu, and indexes start at 0",
-                    compiler->syntax->names[term->name]->name, first, symbol->size);
-    struct step step = {.operation = OPERATION_NAME,
-                        .size = is_whole ? symbol->size : 1,
-                        .column = symbol->offset + first,
-                        .slot = compiler->first_slot[term->name] + first};
-    compiler->stack[compiler->height++] = add_step(compiler, step);
+                    "%s has no element %zu: its size is %zu, and indexes start at 0", name, first,
+                    symbol->size);
+    struct operand *operand = &compiler->stack[compiler->height++];
+    if (!measure_of_name(symbol->units, &operand->measure, compiler->error))
+        return FAIL(compiler, term, "%s: %s", name, compiler->error->text);
+    operand->step =
+        add_step(compiler, (struct step){.operation = OPERATION_NAME,
+                                         .size = is_whole ? symbol->size : 1,
+                                         .column = symbol->offset + first,
+                                         .slot = compiler->first_slot[term->name] + first});
     return true;
 }
 
 static bool compile_operation(struct compiler *compiler, const struct term *term)
 {
     const struct operation_rule *rule = &operation_rules[term->operation];
-    size_t right = compiler->stack[compiler->height - 1];
-    compiler->height -= rule->operands;
-    size_t left = compiler->stack[compiler->height];
-    size_t left_size = compiler->program->steps[left].size;
-    size_t right_size = compiler->program->steps[right].size;
+    const struct operand *right = &compiler->stack[compiler->height - 1];
+    compiler->height -= rule->operands - 1;
+    struct operand *left = &compiler->stack[compiler->height - 1];
+    size_t left_size = compiler->program->steps[left->step].size;
+    size_t right_size = compiler->program->steps[right->step].size;
     if (left_size != right_size && left_size != 1 && right_size != 1)
         return FAIL(compiler, term,
                     "the sizes for %s differ: %zu on the left and %zu on the right; pick an "
                     "element, as in x[0], or use sum",
                     rule->name, left_size, right_size);
     size_t size = left_size > right_size ? left_size : right_size;
-    left = widen(compiler, left, size);
-    right = rule->operands == 2 ? widen(compiler, right, size) : left;
-    compiler->stack[compiler->height++] =
-        add_operation(compiler, term->operation, left, right, rule->value ? size : 1);
+
+    struct combination units = {.left.factor = 1, .right.factor = 1};
+    if (compiler->has_units && !measure_combine(term->operation, &left->measure, &right->measure,
+                                                size, &units, compiler->error))
+        return FAIL(compiler, term, "%s", compiler->error->text);
+    size_t first = widen(compiler, convert(compiler, left->step, units.left), size), second = first;
+    if (rule->operands == 2)
+        second = widen(compiler, convert(compiler, right->step, units.right), size);
+    left->step = add_operation(compiler, term->operation, first, second, rule->value ? size : 1);
+    left->measure = units.result;
     return true;
 }
 
@@ -100,7 +129,12 @@ static bool compile_term(struct compiler *compiler, const struct term *term)
         return compile_name(compiler, term);
     if (operation_rules[term->operation].operands)
         return compile_operation(compiler, term);
-    compiler->stack[compiler->height++] = add_number(compiler, term->number);
+    compiler->stack[compiler->height++] = (struct operand){
+        .step = add_number(compiler, term->number),
+        .measure = {.is_constant = true,
+                    .constant = term->number,
+                    .has_pi = term->operation == OPERATION_PI},
+    };
     return true;
 }
 
@@ -129,12 +163,12 @@ static bool finish(struct compiler *compiler)
     struct program *program = compiler->program;
     size_t rows = program->steps[program->step_count - 1].size;
     size_t slots = compiler->first_slot[compiler->syntax->name_count];
-    if (compiler->cell_count > FORMULA_WORK_LIMIT || slots > FORMULA_WORK_LIMIT ||
-        trace_rows(program) > FORMULA_WORK_LIMIT / rows)
+    if (compiler->cell_count > LIMIT_FORMULA_NUMBERS || slots > LIMIT_FORMULA_NUMBERS ||
+        trace_rows(program) > LIMIT_FORMULA_NUMBERS / rows)
         return error_set(compiler->error,
                          "the formula or its derivatives take more than the limit of %d numbers; "
                          "use shorter vectors",
-                         FORMULA_WORK_LIMIT);
+                         LIMIT_FORMULA_NUMBERS);
     program->reads = memory_array(program->step_count, sizeof(size_t));
     for (size_t i = 0; i < program->step_count; i++)
         if (program->steps[i].operation == OPERATION_NAME)
@@ -145,6 +179,16 @@ static bool finish(struct compiler *compiler)
     return true;
 }
 
+static size_t stack_height(const struct syntax *syntax)
+{
+    size_t height = 0, greatest = 0;
+    for (size_t i = 0; i < syntax->term_count; i++) {
+        height = height + 1 - operation_rules[syntax->terms[i].operation].operands;
+        greatest = height > greatest ? height : greatest;
+    }
+    return greatest;
+}
+
 bool program_compile(struct program *program, const struct syntax *syntax,
                      const struct formula_symbol *symbols, struct error *error)
 {
@@ -153,11 +197,13 @@ bool program_compile(struct program *program, const struct syntax *syntax,
         .syntax = syntax,
         .symbols = symbols,
         .first_slot = memory_array(syntax->name_count + 1, sizeof(size_t)),
-        .stack = memory_array(syntax->term_count, sizeof *compiler.stack),
+        .stack = memory_array(stack_height(syntax), sizeof *compiler.stack),
         .error = error,
     };
-    for (size_t i = 0; i < syntax->name_count; i++)
+    for (size_t i = 0; i < syntax->name_count; i++) {
         compiler.first_slot[i + 1] = compiler.first_slot[i] + symbols[i].size;
+        compiler.has_units |= symbols[i].units != NULL;
+    }
     bool done = true;
     for (size_t i = 0; done && i < syntax->term_count; i++)
         done = compile_term(&compiler, &syntax->terms[i]);

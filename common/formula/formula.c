@@ -48,12 +48,12 @@ size_t formula_name_count(const struct formula *formula)
 
 const char *formula_name(const struct formula *formula, size_t index)
 {
-    return formula->syntax.names[index]->name;
+    return formula->syntax.names[index].name;
 }
 
 bool formula_blame_name(const struct formula *formula, size_t index, struct error *error)
 {
-    return token_fail(formula->syntax.text, formula->syntax.names[index]->position, error, "%s",
+    return token_fail(formula->syntax.text, formula->syntax.names[index].position, error, "%s",
                       error->text);
 }
 

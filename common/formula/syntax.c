@@ -8,20 +8,21 @@
 #include "common/formula/syntax.h"
 
 #include <math.h>
-#include <search.h>
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
 
 #include "common/formula/token.h"
+#include "common/limits.h"
 #include "common/memory.h"
+#include "common/names.h"
 
 struct parser {
     struct syntax *syntax;
     struct token token; /* the next one to be used */
     size_t depth;
     size_t term_capacity, name_capacity;
-    void *name_tree;
+    struct names known;
     struct error *error;
 };
 
@@ -87,28 +88,21 @@ static enum relation relation_of(enum token_kind kind)
                                     : RELATION_NONE;
 }
 
-static int compare_names(const void *left, const void *right)
-{
-    return strcmp(((const struct name_use *)left)->name, ((const struct name_use *)right)->name);
-}
-
 static size_t name_index(struct parser *parser, struct token token)
 {
     struct syntax *syntax = parser->syntax;
-    struct name_use use = {string_format("%.*s", SPELLING(parser, token)), syntax->name_count,
-                           token.position};
-    struct name_use **known = tfind(&use, &parser->name_tree, compare_names);
-    if (known) {
-        free(use.name);
-        return (*known)->index;
-    }
+    size_t index;
+    if (names_find(&parser->known, syntax->text + token.position, token.length, &index))
+        return index;
     if (syntax->name_count == parser->name_capacity) {
         parser->name_capacity = 2 * parser->name_capacity + 8;
-        syntax->names = memory_resize(syntax->names, parser->name_capacity, sizeof(void *));
+        syntax->names = memory_resize(syntax->names, parser->name_capacity, sizeof *syntax->names);
     }
-    syntax->names[syntax->name_count++] = memory_copy(&use, 1, sizeof use);
-    tsearch(syntax->names[use.index], &parser->name_tree, compare_names);
-    return use.index;
+    index = syntax->name_count++;
+    syntax->names[index] =
+        (struct name_use){string_format("%.*s", SPELLING(parser, token)), token.position};
+    names_add(&parser->known, syntax->names[index].name, index);
+    return index;
 }
 
 /* Explains a token that stands where only an operator or an ending could. */
@@ -267,10 +261,10 @@ static bool parse_operator(struct parser *parser, enum operation operation,
 
 static bool parse_signed(struct parser *parser)
 {
-    if (parser->depth > FORMULA_DEPTH_LIMIT)
+    if (parser->depth > LIMIT_FORMULA_DEPTH)
         return FAIL(parser, parser->token.position,
                     "the formula is nested more than %d deep; make parts of it outputs",
-                    FORMULA_DEPTH_LIMIT);
+                    LIMIT_FORMULA_DEPTH);
     parser->depth++;
     bool done;
     if (parser->token.kind == TOKEN_PLUS)
@@ -323,29 +317,22 @@ static bool parse_whole(struct parser *parser, bool is_constraint)
     return parser->token.kind == TOKEN_END || refuse_leftover(parser);
 }
 
-static void keep_name(void *use)
-{
-    (void)use;
-}
-
 bool syntax_parse(struct syntax *syntax, const char *text, bool is_constraint, struct error *error)
 {
-    if (strnlen(text, FORMULA_LENGTH_LIMIT + 1) > FORMULA_LENGTH_LIMIT)
+    if (strnlen(text, LIMIT_FORMULA_BYTES + 1) > LIMIT_FORMULA_BYTES)
         return error_set(error, "the formula is longer than the limit of %d bytes",
-                         FORMULA_LENGTH_LIMIT);
+                         LIMIT_FORMULA_BYTES);
     syntax->text = string_copy(text);
     struct parser parser = {.syntax = syntax, .error = error};
     bool done = parse_whole(&parser, is_constraint);
-    tdestroy(parser.name_tree, keep_name);
+    names_clear(&parser.known);
     return done;
 }
 
 void syntax_clear(struct syntax *syntax)
 {
-    for (size_t i = 0; i < syntax->name_count; i++) {
-        free(syntax->names[i]->name);
-        free(syntax->names[i]);
-    }
+    for (size_t i = 0; i < syntax->name_count; i++)
+        free(syntax->names[i].name);
     free(syntax->names);
     free(syntax->terms);
     free(syntax->text);

@@ -17,7 +17,7 @@ struct term {
 
 struct name_use {
     char *name;
-    size_t index, position;
+    size_t position;
 };
 
 struct syntax {
@@ -25,7 +25,7 @@ struct syntax {
     enum relation relation;
     struct term *terms;
     size_t term_count;
-    struct name_use **names; /* by first use */
+    struct name_use *names; /* by first use */
     size_t name_count;
 };
 

@@ -1,16 +1,16 @@
 #include "common/formula/token.h"
 
-#include <locale.h>
 #include <math.h>
 #include <stdarg.h>
 #include <stdint.h>
 #include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
 
 #include "common/buffer.h"
 #include "common/formula.h"
 #include "common/memory.h"
+#include "common/number.h"
+#include "common/utf8.h"
 
 enum { EXCERPT_REACH = 40 }; /* bytes shown on each side of a fault */
 
@@ -78,19 +78,12 @@ static bool is_continuation(char c)
     return ((unsigned char)c & 0xC0) == 0x80;
 }
 
-/* The length of the UTF-8 character at `text`. One that is broken has the code 0. */
+/* Bytes that are not UTF-8 give U+FFFD, which is no letter. */
 static size_t decode(const char *text, uint32_t *code)
 {
-    unsigned char first = (unsigned char)text[0];
-    size_t length = first < 0xC0 ? 1 : first < 0xE0 ? 2 : first < 0xF0 ? 3 : 4;
-    *code = length > 1 ? first & (0x7FU >> length) : first < 0x80 ? first : 0;
-    for (size_t i = 1; i < length; i++) {
-        if (!is_continuation(text[i])) {
-            *code = 0;
-            return i;
-        }
-        *code = *code << 6 | ((unsigned char)text[i] & 0x3FU);
-    }
+    size_t length = utf8_read(text, *text ? strnlen(text, 4) : 1, code);
+    if (!length)
+        *code = 0xFFFD;
     return length;
 }
 
@@ -187,12 +180,7 @@ static bool read_number(const char *text, struct token *token, struct error *err
 {
     token->kind = TOKEN_NUMBER;
     token->length = number_length(text + token->position);
-    /* A copy, or strtod would go on into 0x10; and a model's library may have set a locale. */
-    char *digits = string_format("%.*s", (int)token->length, text + token->position);
-    locale_t plain = newlocale(LC_ALL_MASK, "C", (locale_t)0);
-    token->number = strtod_l(digits, NULL, plain);
-    freelocale(plain);
-    free(digits);
+    number_scan(text + token->position, token->length, &token->number);
     return isfinite(token->number) ||
            token_fail(text, token->position, error, "the number is too large");
 }
