@@ -51,7 +51,7 @@ const char *listener_endpoint(const struct listener *listener);
 bool listener_reload(struct listener *listener, struct error *error);
 
 /* Waits up to `seconds` (negative: without end) for one event. `others` may be NULL; their revents
- * are set with every event, so a flood of messages hides no signalfd. */
+ * are valid with every event, and a flood of messages hides no signalfd. */
 void listener_wait(struct listener *listener, struct pollfd *others, size_t other_count,
                    double seconds, struct listener_event *event);
 
@@ -59,8 +59,8 @@ void listener_wait(struct listener *listener, struct pollfd *others, size_t othe
  * or the peer is gone; a worker is then reported gone by a later wait, if it has not been yet. */
 bool listener_send(struct listener *listener, uint64_t peer, const struct message *message);
 
-/* Answers a call, now or later, with `body` or else with `failure`. Recent answers are kept, so a
- * repeated call is answered again without an event; only after a restart does one come twice. */
+/* Answers a call, now or later, with `body` or else with `failure`. Recent short answers are kept,
+ * and a repeated call gets the same one without an event. Else a call may come twice, with one id. */
 void listener_answer(struct listener *listener, uint64_t peer, const char *id, const char *body,
                      const char *failure);
 

@@ -9,13 +9,21 @@
 #include "common/error.h"
 #include "protocol/task.h"
 
-enum { PROTOCOL_VERSION = 1 };
+enum {
+    PROTOCOL_VERSION = 1,
+    MESSAGE_REASON_BYTES = 64 * 1024,
+    MESSAGE_LARGEST_TALLY = 2000000000, /* of analyses for one task, so that sums cannot overflow */
+    MESSAGE_SILENT_BEATS = 8,           /* after so many missed heartbeats a peer counts as gone */
+};
+
+/* Seconds between heartbeats, unless a welcome says otherwise. */
+#define MESSAGE_HEARTBEAT_SECONDS 2.0
 
 enum message_type {
     MESSAGE_HELLO,     /* worker: discipline, fingerprint, software */
     MESSAGE_WELCOME,   /* coordinator: standby, heartbeat; sent again when a standby takes over */
     MESSAGE_REFUSAL,   /* either side: reason; the connection is over */
-    MESSAGE_HEARTBEAT, /* worker: activity; the coordinator answers each with an empty one */
+    MESSAGE_HEARTBEAT, /* worker: activity, or operator; answered with an empty one */
     MESSAGE_TASK,      /* coordinator: run, number, study, request */
     MESSAGE_REPLY,     /* worker: run, number, reply */
     MESSAGE_CANCEL,    /* coordinator: drop the task in hand; no reply comes */
@@ -52,6 +60,9 @@ struct message {
 
 /* Appends to `text`. */
 void message_encode(const struct message *message, struct buffer *text);
+
+/* Whether a message of `size` bytes is within the limit. */
+bool message_fits(size_t size, struct error *error);
 
 /* Checks the version, types, sizes and finiteness. On failure the message is left empty. Whether
  * a reply fits its request is for the caller to check. */
