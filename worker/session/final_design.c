@@ -1,0 +1,96 @@
+#include "worker/session/final_design.h"
+
+#include <errno.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "common/json.h"
+#include "common/log.h"
+#include "common/memory.h"
+
+enum { DESIGN_FORMAT = 1 };
+
+static void log_values(const cJSON *design, const char *group, enum log_level level)
+{
+    const cJSON *variable;
+    cJSON_ArrayForEach(variable, json_find(design, group))
+    {
+        const char *units =
+            cJSON_GetStringValue(json_find(json_find(design, "units"), variable->string));
+        char *value = json_text(variable);
+        log_write(level, "  %s = %s%s%s", variable->string, value, units ? " " : "",
+                  units ? units : "");
+        free(value);
+    }
+}
+
+static void print_file(const char *discipline, const struct message *task, const cJSON *design,
+                       struct buffer *text)
+{
+    const cJSON *part;
+    cJSON *file = json_object();
+    json_add_number(file, "format", DESIGN_FORMAT);
+    json_add_string(file, "discipline", discipline);
+    json_add_string(file, "study", task->study);
+    json_add_number(file, "run", (double)task->run);
+    json_add_string(file, "status", task->request.finish.status);
+    cJSON_ArrayForEach(part, design)
+    {
+        json_add(file, part->string, json_copy(part));
+    }
+    json_print_indented(file, text);
+    json_destroy(file);
+}
+
+static bool replace_file(const char *path, const struct buffer *text)
+{
+    char *draft = string_format("%s.new", path);
+    FILE *file = fopen(draft, "we");
+    bool done = file && fwrite(text->data, 1, text->size, file) == text->size;
+    done = file && fclose(file) == 0 && done && rename(draft, path) == 0;
+    if (!done) {
+        log_warning("cannot write the final design to %s: %s", path, strerror(errno));
+        unlink(draft);
+    }
+    free(draft);
+    return done;
+}
+
+static bool write_design(const char *state_directory, const char *discipline,
+                         const struct message *task, const cJSON *design)
+{
+    struct buffer text = {0};
+    char *folder = string_format("%s/designs", state_directory);
+    char *path = string_format("%s/%s-run-%zu.json", folder, discipline, task->run);
+    mkdir(folder, 0700);
+    print_file(discipline, task, design, &text);
+    bool done = replace_file(path, &text);
+    if (done)
+        log_info("run %zu: the design is in %s", task->run, path);
+    buffer_clear(&text);
+    free(path);
+    free(folder);
+    return done;
+}
+
+void final_design_keep(const char *state_directory, const char *discipline,
+                       const struct message *task, const char *design)
+{
+    struct error error;
+    cJSON *tree = json_parse(design, strlen(design), &error);
+    if (!tree) {
+        log_warning("run %zu: cannot keep the final design: %s", task->run, error.text);
+        return;
+    }
+    bool only_logged = state_directory && !write_design(state_directory, discipline, task, tree);
+    enum log_level level = only_logged ? LOG_LEVEL_WARNING : LOG_LEVEL_INFO;
+    const char *status = task->request.finish.status;
+    log_write(level, "run %zu has ended (%s); the design of %s:", task->run,
+              status ? status : "no status", discipline);
+    log_values(tree, "inputs", level);
+    log_values(tree, "outputs", level);
+    json_destroy(tree);
+}

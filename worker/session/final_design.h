@@ -1,0 +1,9 @@
+/* A team's own copy of its design at the end of a run. */
+#pragma once
+
+#include "protocol/message.h"
+
+/* Logs the design that answers a finish, and writes it to designs/DISCIPLINE-run-N.json in the
+ * state folder, which may be NULL. A failure to write is logged. */
+void final_design_keep(const char *state_directory, const char *discipline,
+                       const struct message *task, const char *design);

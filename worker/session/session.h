@@ -1,0 +1,17 @@
+/* A worker's life on the wire: hello, heartbeats, tasks and replies, over any number of
+ * connections. */
+#pragma once
+
+#include "common/error.h"
+#include "protocol/dialer.h"
+#include "worker/session/team.h"
+
+enum session_end {
+    SESSION_STOPPED,
+    SESSION_STUCK,  /* stopped, but an analysis has not returned: exit, and free nothing */
+    SESSION_FAILED, /* it could not begin */
+};
+
+/* Serves until `stop` can be read. */
+enum session_end session_run(const struct team *team, struct dialer *dialer, int stop,
+                             struct error *error);

@@ -1,0 +1,24 @@
+/* The thread that answers tasks, one at a time, so that heartbeats go on meanwhile. */
+#pragma once
+
+#include <stdbool.h>
+
+#include "common/error.h"
+#include "worker/session/team.h"
+
+struct task_thread;
+
+struct task_thread *task_thread_create(const struct team *team, struct error *error);
+/* No task may be running. */
+void task_thread_destroy(struct task_thread *thread);
+
+/* The task must stay as it is, and the reply untouched, until they have been collected. */
+void task_thread_start(struct task_thread *thread, const struct message *task, struct reply *reply);
+
+/* Readable once the reply is there. */
+int task_thread_descriptor(const struct task_thread *thread);
+/* Call it then. It ends a cancellation too. */
+void task_thread_collect(struct task_thread *thread);
+
+/* Ends running analyses, so that the reply comes soon. That reply is of no use. */
+void task_thread_cancel(struct task_thread *thread);
