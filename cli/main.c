@@ -16,7 +16,7 @@ static const struct command *const commands[] = {
 
     /* run */
 
-    /* keygen */
+    &keygen_command,
 
     NULL,
 };

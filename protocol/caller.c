@@ -59,7 +59,8 @@ static enum call_status exchange(struct caller *caller, const struct message *ca
     if (dialer_is_connected(dialer) && !dialer_send(dialer, call, error))
         return CALL_REFUSED;
     do {
-        struct dialer_event event = dialer_wait(dialer, NULL, 0, fmax(0, deadline - clock_steady()));
+        struct dialer_event event =
+            dialer_wait(dialer, NULL, 0, fmax(0, deadline - clock_steady()));
         if (event.news == DIALER_CONNECTED && !dialer_send(dialer, call, error))
             return CALL_REFUSED;
         if (event.news == DIALER_BEAT)

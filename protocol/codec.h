@@ -26,7 +26,7 @@ enum wire_kind {
     WIRE_BOUNDS,   /* struct vector, with null for infinity times `first` */
     WIRE_SPARSE,   /* struct sparse, by compressed rows, with fewer than `most` columns */
     WIRE_OBJECT,   /* a struct of `fields` */
-    WIRE_LIST,     /* a pointer to up to `most` of `item`, counted by the size_t at `count_offset` */
+    WIRE_LIST, /* a pointer to up to `most` of `item`, counted by the size_t at `count_offset` */
 };
 
 struct wire_field {

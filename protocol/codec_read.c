@@ -96,8 +96,8 @@ static bool check_starts(const struct vector *starts, size_t entries, struct err
     bool valid = starts->count > 0 && starts->values[0] == 0 &&
                  starts->values[starts->count - 1] == (double)entries;
     for (size_t i = 1; valid && i < starts->count; i++)
-        valid = is_index(starts->values[i], entries + 1) &&
-                starts->values[i] >= starts->values[i - 1];
+        valid =
+            is_index(starts->values[i], entries + 1) && starts->values[i] >= starts->values[i - 1];
     return valid || error_set(error, "\"starts\" must rise from 0 to the number of values");
 }
 

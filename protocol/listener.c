@@ -99,8 +99,8 @@ static void dismiss(struct listener *listener, struct peer *peer, const char *re
 
 static void tell_refusal(struct listener *listener, const struct peer *peer, const char *reason)
 {
-    char *who = string_format("%s at %s", peer->name && *peer->name ? peer->name : "a peer",
-                              peer->address);
+    char *who =
+        string_format("%s at %s", peer->name && *peer->name ? peer->name : "a peer", peer->address);
     router_log_refusal(listener->router, who, reason);
     free(who);
     say_last(listener, peer, MESSAGE_REFUSAL, reason);

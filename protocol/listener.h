@@ -60,7 +60,8 @@ void listener_wait(struct listener *listener, struct pollfd *others, size_t othe
 bool listener_send(struct listener *listener, uint64_t peer, const struct message *message);
 
 /* Answers a call, now or later, with `body` or else with `failure`. Recent short answers are kept,
- * and a repeated call gets the same one without an event. Else a call may come twice, with one id. */
+ * and a repeated call gets the same one without an event. Else a call may come twice, with one id.
+ */
 void listener_answer(struct listener *listener, uint64_t peer, const char *id, const char *body,
                      const char *failure);
 

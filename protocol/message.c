@@ -7,11 +7,16 @@
 #include "protocol/task_fields.h"
 
 static const char *const type_words[] = {
-    [MESSAGE_HELLO] = "hello",     [MESSAGE_WELCOME] = "welcome",
-    [MESSAGE_REFUSAL] = "refusal", [MESSAGE_HEARTBEAT] = "heartbeat",
-    [MESSAGE_TASK] = "task",       [MESSAGE_REPLY] = "reply",
-    [MESSAGE_CANCEL] = "cancel",   [MESSAGE_GOODBYE] = "goodbye",
-    [MESSAGE_CALL] = "call",       [MESSAGE_ANSWER] = "answer",
+    [MESSAGE_HELLO] = "hello",
+    [MESSAGE_WELCOME] = "welcome",
+    [MESSAGE_REFUSAL] = "refusal",
+    [MESSAGE_HEARTBEAT] = "heartbeat",
+    [MESSAGE_TASK] = "task",
+    [MESSAGE_REPLY] = "reply",
+    [MESSAGE_CANCEL] = "cancel",
+    [MESSAGE_GOODBYE] = "goodbye",
+    [MESSAGE_CALL] = "call",
+    [MESSAGE_ANSWER] = "answer",
     NULL,
 };
 
@@ -130,7 +135,8 @@ static const struct {
     [MESSAGE_WELCOME] = {welcome_fields, .check = check_welcome},
     [MESSAGE_REFUSAL] = {.fields = parting_fields},
     [MESSAGE_HEARTBEAT] = {.fields = heartbeat_fields},
-    [MESSAGE_TASK] = {numbered_fields, check_task, request_fields, offsetof(struct message, request)},
+    [MESSAGE_TASK] = {numbered_fields, check_task, request_fields,
+                      offsetof(struct message, request)},
     [MESSAGE_REPLY] = {numbered_fields, check_reply, reply_fields, offsetof(struct message, reply)},
     [MESSAGE_CANCEL] = {.fields = no_fields},
     [MESSAGE_GOODBYE] = {.fields = parting_fields},

@@ -1,4 +1,191 @@
-int main(void)
+/* entente-worker: serves one discipline to a coordinator. */
+#include <errno.h>
+#include <signal.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/eventfd.h>
+#include <unistd.h>
+
+#include "common/log.h"
+#include "common/memory.h"
+#include "common/options.h"
+#include "worker/session/session.h"
+
+static const struct flag flags[] = {
+    {"connect", "ENDPOINT", "the coordinator: tcp://HOST:PORT or ipc://PATH", .is_required = true},
+    {"discipline", "NAME",
+     .help = "the discipline to take from a study, or the name under which a file serves"},
+    {"key", "FILE", .help = "the team's secret key, from `entente keygen`"},
+    {"server-key", "FILE", .help = "the coordinator's public key"},
+    {"insecure", .help = "allow a coordinator on another host without keys"},
+    {"state", "DIR",
+     .help = "where to keep the cache of analyses, the folders of failed ones, final designs and "
+             "a sealing key"},
+    {"seal-key", "FILE",
+     .help = "a secret of 16 bytes or more that seals the state which the coordinator holds for "
+             "this team; give a standby the same one"},
+    {"default-share", "LIST",
+     "what a file without \"share\" grants: links, design, sensitivities or design,sensitivities",
+     .fallback = "links"},
+    {"quiet", .help = "log only warnings and errors"},
+    {"verbose", .help = "log every task"},
+    {0},
+};
+
+static const struct usage usage = {
+    .name = "entente-worker",
+    .operands = "FILE",
+    .least_operands = 1,
+    .most_operands = 1,
+    .summary = "Serve one team's discipline to an Entente coordinator",
+    .details = "FILE is a discipline file, or a study with --discipline. The worker runs only what "
+               "that file names, and lets out only what its \"open\" and \"share\" allow.\n\n"
+               "It dials out, so it needs no open port, and keeps trying until the coordinator is "
+               "there. A second worker for the same discipline is a standby. SIGTERM or Ctrl-C "
+               "stops it; a run then waits for its return. It exits with 2 if its flags, files or "
+               "keys are bad.",
+    .examples = "entente-worker aero.json --connect tcp://127.0.0.1:7340\n"
+                "entente-worker study.json --discipline cost --connect ipc:///tmp/entente.sock\n"
+                "entente-worker aero.json --connect tcp://hub.example.com:7340 --key "
+                "aero.key_secret --server-key coordinator.key --state aero-state\n",
+    .flags = {flags},
+};
+
+/* Not a signalfd: programs that analyses start would inherit the blocked signals. */
+static int stop_descriptor = -1;
+
+static void on_signal(int number)
 {
-    return 2;
+    int before = errno;
+    if (number != SIGPIPE)
+        eventfd_write(stop_descriptor, 1);
+    errno = before;
+}
+
+static bool catch_signals(struct error *error)
+{
+    struct sigaction hangup, action = {.sa_handler = on_signal, .sa_flags = SA_RESTART};
+    stop_descriptor = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
+    if (stop_descriptor < 0)
+        return error_set(error, "cannot make a descriptor: %s", strerror(errno));
+    sigaction(SIGTERM, &action, NULL);
+    sigaction(SIGINT, &action, NULL);
+    sigaction(SIGPIPE, &action, NULL);
+    if (sigaction(SIGHUP, NULL, &hangup) == 0 && hangup.sa_handler != SIG_IGN) /* as by nohup */
+        sigaction(SIGHUP, &action, NULL);
+    return true;
+}
+
+static bool parse_grants(const char *list, unsigned *grants)
+{
+    static const struct {
+        const char *list;
+        unsigned grants;
+    } spellings[] = {
+        {"links", 0},
+        {"design", GRANT_DESIGN},
+        {"sensitivities", GRANT_SENSITIVITIES},
+        {"design,sensitivities", GRANT_DESIGN | GRANT_SENSITIVITIES},
+        {"sensitivities,design", GRANT_DESIGN | GRANT_SENSITIVITIES},
+    };
+    for (size_t i = 0; i < COUNT_OF(spellings); i++) {
+        if (strcmp(list, spellings[i].list) == 0) {
+            *grants = spellings[i].grants;
+            return true;
+        }
+    }
+    return false;
+}
+
+static bool load_team(const struct options *options, unsigned default_grants, struct team *team,
+                      struct error *error)
+{
+    const char *path = options_operand(options, 0);
+    team->state_directory = options_text(options, "state");
+    team->discipline = discipline_load(path, options_text(options, "discipline"), error);
+    if (!team->discipline)
+        return false;
+    if (options_given(options, "key") && !team->discipline->lists_open)
+        return error_set(error,
+                         "%s: a worker with keys needs \"open\", the list of the quantities that a "
+                         "study may name, as in \"open\": [\"%s\"]",
+                         path, team->discipline->variables[0].name);
+    if (!team->discipline->states_share)
+        team->discipline->grants = default_grants;
+    team->model = model_create(team->discipline, team->state_directory, error);
+    return team->model != NULL;
+}
+
+static struct dialer *dial(const struct options *options, struct error *error)
+{
+    const struct dial_options where = {.endpoint = options_text(options, "connect"),
+                                       .key = options_text(options, "key"),
+                                       .server_key = options_text(options, "server-key"),
+                                       .insecure = options_given(options, "insecure")};
+    return dialer_create(&where, error);
+}
+
+static bool make_seal(const struct options *options, const struct key *secret, struct team *team,
+                      struct error *error)
+{
+    const struct seal_sources sources = {.key_file = options_text(options, "seal-key"),
+                                         .state_directory = team->state_directory,
+                                         .curve_secret = secret ? secret->text : NULL,
+                                         .file_text = team->discipline->canonical};
+    team->seal = seal_create(&sources, team->discipline->name, error);
+    return team->seal != NULL;
+}
+
+static int serve(const struct options *options, unsigned default_grants)
+{
+    struct error error;
+    struct team team = {0};
+    struct dialer *dialer = NULL;
+    int status = STATUS_BAD_INPUT;
+    /* The model comes first: it forks, which must precede ZeroMQ's threads and sockets. */
+    if (!load_team(options, default_grants, &team, &error))
+        goto cleanup;
+    dialer = dial(options, &error);
+    if (!dialer || !make_seal(options, dialer_secret_key(dialer), &team, &error))
+        goto cleanup;
+    status = STATUS_FAILURE;
+    if (!catch_signals(&error))
+        goto cleanup;
+    log_info("connecting to %s as %s", options_text(options, "connect"), team.discipline->name);
+    enum session_end end = session_run(&team, dialer, stop_descriptor, &error);
+    if (end == SESSION_STUCK) {
+        log_warning("stopping, though an analysis has not returned");
+        _exit(STATUS_SUCCESS);
+    }
+    if (end == SESSION_STOPPED) {
+        log_info("stopped");
+        status = STATUS_SUCCESS;
+    }
+cleanup:
+    if (status != STATUS_SUCCESS)
+        log_error("%s", error.text);
+    dialer_destroy(dialer);
+    seal_destroy(team.seal);
+    model_destroy(team.model);
+    discipline_destroy(team.discipline);
+    return status;
+}
+
+int main(int argc, char **argv)
+{
+    int status;
+    unsigned default_grants;
+    log_open(usage.name, LOG_LEVEL_INFO);
+    struct options *options = options_parse(&usage, argc - 1, argv + 1, &status);
+    if (!options)
+        return status;
+    if (options_given(options, "quiet") || options_given(options, "verbose"))
+        log_open(usage.name, options_given(options, "quiet") ? LOG_LEVEL_WARNING : LOG_LEVEL_DEBUG);
+    if (parse_grants(options_text(options, "default-share"), &default_grants))
+        status = serve(options, default_grants);
+    else
+        status = options_refuse(options, "--default-share takes links, design, sensitivities or "
+                                         "design,sensitivities");
+    options_destroy(options);
+    return status;
 }

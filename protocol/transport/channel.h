@@ -44,4 +44,4 @@ bool channel_drop_rest(void *socket, zmq_msg_t *frame);
 /* Waits up to `seconds` (negative: without end) on the channel unless it is closed, on `extra`
  * unless it is NULL, and on `others`, whose revents it sets. */
 struct channel_wake channel_wait(struct channel *channel, void *extra, struct pollfd *others,
-                               size_t other_count, double seconds);
+                                 size_t other_count, double seconds);

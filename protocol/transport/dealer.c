@@ -152,9 +152,8 @@ static const char *protocol_failure_text(const struct dealer *dealer, int failur
 {
     if (failure != ZMQ_PROTOCOL_ERROR_ZMTP_MECHANISM_MISMATCH)
         return "the handshake failed: what listens there is not an Entente coordinator";
-    return dealer->has_keys
-               ? "the coordinator runs without keys, but this side was given --key"
-               : "the coordinator requires keys: give --key and --server-key";
+    return dealer->has_keys ? "the coordinator runs without keys, but this side was given --key"
+                            : "the coordinator requires keys: give --key and --server-key";
 }
 
 /* A server that cannot open the first encrypted command has no way to say so, and hangs up. */

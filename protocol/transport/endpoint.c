@@ -120,7 +120,8 @@ static bool someone_listens(const char *path)
     int probe = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0);
     if (probe < 0)
         return false;
-    bool listens = connect(probe, (struct sockaddr *)&address, sizeof address) == 0 || errno == EAGAIN;
+    bool listens =
+        connect(probe, (struct sockaddr *)&address, sizeof address) == 0 || errno == EAGAIN;
     close(probe);
     return listens;
 }

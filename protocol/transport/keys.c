@@ -100,8 +100,10 @@ static bool check_secret(const char *path, const struct key_file *file, struct e
 {
     struct key derived;
     if (!file->keys.secret_key.text[0])
-        return error_set(error, "%s: this is a public key; --key needs the secret one, "
-                                "NAME.key_secret", path);
+        return error_set(error,
+                         "%s: this is a public key; --key needs the secret one, "
+                         "NAME.key_secret",
+                         path);
     if (zmq_curve_public(derived.text, file->keys.secret_key.text) != 0 ||
         strcmp(derived.text, file->keys.public_key.text) != 0)
         return error_set(error, "%s: its public and secret keys do not belong together", path);

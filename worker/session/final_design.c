@@ -1,15 +1,12 @@
 #include "worker/session/final_design.h"
 
-#include <errno.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
-#include <unistd.h>
 
 #include "common/json.h"
 #include "common/log.h"
 #include "common/memory.h"
+#include "worker/tree.h"
 
 enum { DESIGN_FORMAT = 1 };
 
@@ -45,34 +42,21 @@ static void print_file(const char *discipline, const struct message *task, const
     json_destroy(file);
 }
 
-static bool replace_file(const char *path, const struct buffer *text)
-{
-    char *draft = string_format("%s.new", path);
-    FILE *file = fopen(draft, "we");
-    bool done = file && fwrite(text->data, 1, text->size, file) == text->size;
-    done = file && fclose(file) == 0 && done && rename(draft, path) == 0;
-    if (!done) {
-        log_warning("cannot write the final design to %s: %s", path, strerror(errno));
-        unlink(draft);
-    }
-    free(draft);
-    return done;
-}
-
 static bool write_design(const char *state_directory, const char *discipline,
                          const struct message *task, const cJSON *design)
 {
+    struct error error;
     struct buffer text = {0};
-    char *folder = string_format("%s/designs", state_directory);
-    char *path = string_format("%s/%s-run-%zu.json", folder, discipline, task->run);
-    mkdir(folder, 0700);
+    char *path =
+        string_format("%s/designs/%s-run-%zu.json", state_directory, discipline, task->run);
     print_file(discipline, task, design, &text);
-    bool done = replace_file(path, &text);
+    bool done = tree_make_parents(path, &error) && tree_write(path, text.data, text.size, &error);
     if (done)
         log_info("run %zu: the design is in %s", task->run, path);
+    else
+        log_warning("cannot keep the final design: %s", error.text);
     buffer_clear(&text);
     free(path);
-    free(folder);
     return done;
 }
 

@@ -14,6 +14,7 @@
 
 #include "common/log.h"
 #include "common/memory.h"
+#include "worker/tree.h"
 
 enum {
     KEY_BYTES = crypto_aead_xchacha20poly1305_ietf_KEYBYTES,
@@ -108,7 +109,8 @@ static bool add_kept_key(struct seal *seal, const char *discipline, const char *
     if (access(path, F_OK) == 0)
         done = add_key_file(seal, discipline, path, error);
     else if (seal->key_count == 0)
-        done = make_key_file(path, error) && add_key_file(seal, discipline, path, error);
+        done = tree_make_parents(path, error) && make_key_file(path, error) &&
+               add_key_file(seal, discipline, path, error);
     free(path);
     return done;
 }

@@ -3,6 +3,7 @@
  * makes it stale, and replaces it. */
 #include "worker/session/session.h"
 
+#include <errno.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -213,7 +214,11 @@ static bool wind_down(struct session *session)
     send_short(session, &(struct message){MESSAGE_GOODBYE, .reason = "it was stopped"});
     drop_job(session);
     if (session->running) {
-        if (poll(&finished, 1, STOP_PATIENCE_MILLISECONDS) != 1)
+        int ready;
+        do {
+            ready = poll(&finished, 1, STOP_PATIENCE_MILLISECONDS);
+        } while (ready < 0 && errno == EINTR);
+        if (ready != 1)
             return false;
         collect(session);
     }
