@@ -22,8 +22,8 @@ static const struct {
 static struct {
     const char *name;
     enum log_level most_detail;
-    bool journal;
-} output = {"entente", LOG_LEVEL_WARNING, false};
+    bool journal, terminal;
+} output = {"entente", LOG_LEVEL_WARNING, false, false};
 
 /* The variable is inherited, so it counts only while stderr is still the stream that it names. */
 static bool stderr_is_journal(void)
@@ -43,6 +43,8 @@ void log_open(const char *name, enum log_level most_detail)
     output.name = name;
     output.most_detail = most_detail;
     output.journal = stderr_is_journal();
+    const char *kind = getenv("TERM");
+    output.terminal = isatty(STDERR_FILENO) && kind && strcmp(kind, "dumb") != 0;
 }
 
 void log_write(enum log_level level, const char *format, ...)
@@ -56,6 +58,8 @@ void log_write(enum log_level level, const char *format, ...)
     va_end(arguments);
 
     struct buffer line = {0};
+    if (output.terminal) /* replaces a progress line */
+        buffer_append_text(&line, "\r\033[K");
     if (output.journal)
         buffer_append_text(&line, levels[level].journal_prefix);
     else

@@ -1,5 +1,6 @@
 #include "common/sparse.h"
 
+#include <math.h>
 #include <stdlib.h>
 
 #include "common/memory.h"
@@ -44,6 +45,17 @@ double sparse_row_dot(const struct sparse *matrix, size_t row, const double *den
     for (size_t k = matrix->start[row]; k < matrix->start[row + 1]; k++)
         sum += matrix->value[k] * dense[matrix->column[k]];
     return sum;
+}
+
+double sparse_row_largest(const struct sparse *matrix, size_t row, const double *sizes)
+{
+    double largest = 0;
+    for (size_t k = matrix->start[row]; k < matrix->start[row + 1]; k++) {
+        double entry = fabs(matrix->value[k]) * sizes[matrix->column[k]];
+        if (entry > largest)
+            largest = entry;
+    }
+    return largest;
 }
 
 void sparse_row_add(const struct sparse *matrix, size_t row, double factor, double *dense)

@@ -20,5 +20,7 @@ void sparse_reset(struct sparse *matrix);
 void sparse_clear(struct sparse *matrix);
 
 double sparse_row_dot(const struct sparse *matrix, size_t row, const double *dense);
+/* The largest magnitude in a row, once each entry is multiplied by its column's size. */
+double sparse_row_largest(const struct sparse *matrix, size_t row, const double *sizes);
 /* dense += factor * row */
 void sparse_row_add(const struct sparse *matrix, size_t row, double factor, double *dense);

@@ -1,0 +1,14 @@
+/* NLopt's algorithms, behind a wrapper that scales the program and trusts no return code. */
+#pragma once
+
+#include "common/discipline.h"
+#include "common/optimizer/program.h"
+
+/* Why the algorithm cannot solve the program, or NULL if it can. */
+const char *optimizer_misfit(enum algorithm algorithm, const struct program *program);
+
+/* Runs the algorithm once from an evaluated iterate, and leaves there the best point that it met.
+ * The point is not judged. The first step supposes a curvature of `stiffness` in scaled variables;
+ * it should be about the cost's largest. */
+enum point_status optimizer_run(enum algorithm algorithm, const struct program *program,
+                                struct iterate *iterate, double stiffness);

@@ -1,0 +1,335 @@
+#include "common/optimizer/sqp.h"
+
+#include <float.h>
+#include <math.h>
+#include <stdlib.h>
+
+#include "common/optimizer/local_model.h"
+#include "common/tune.h"
+#include "common/vector.h"
+
+/* Beyond this many variables a full matrix would be too large to send with every reply. */
+enum { MOST_FOR_FULL_CURVATURE = 120, BACKTRACKS = 8 };
+
+static const double FIRST_RADIUS = 0.5, LEAST_RADIUS = 1e-3, MOST_RADIUS = 100;
+
+struct kept {
+    double radius; /* the move limit, in scaled variables */
+};
+
+struct search {
+    const struct program *program;
+    struct iterate *iterate, trial;
+    struct local_model model;
+    struct kept *kept;
+    bool full;
+    /* Of the Lagrangian, less the penalty's known part. It is kept in scaled variables, so it
+     * grows as a variable shrinks, as it does for the powers that most models are made of. */
+    double *curvature;
+    double *weights; /* of each constraint's excess in the merit function */
+    double *scratch;
+};
+
+static double *curvature_at(const struct search *search, size_t i, size_t j)
+{
+    return search->curvature + (search->full ? i * search->program->variable_count + j : i);
+}
+
+/* Too little curvature is soon corrected, and the move limit guards the first steps. */
+static void reset_curvature(struct search *search)
+{
+    const struct program *program = search->program;
+    size_t n = program->variable_count;
+    double scale = program->objective_scale;
+    if (!(scale > 0))
+        scale = numbers_largest(search->model.gradient, n);
+    numbers_fill(search->curvature, 0, search->full ? n * n : n);
+    for (size_t i = 0; i < n; i++)
+        *curvature_at(search, i, i) = TUNE("B0", 0.01) * (scale > 0 ? scale : 1);
+}
+
+static void add_curvature(struct search *search)
+{
+    size_t n = search->program->variable_count;
+    if (search->full)
+        numbers_add(search->model.hessian, 1, search->curvature, n * n);
+    else
+        for (size_t i = 0; i < n; i++)
+            search->model.hessian[i * n + i] += search->curvature[i];
+}
+
+/* The change in the Lagrangian's gradient over the last step, with today's prices at both ends. */
+static void gradient_change(struct search *search, double *change)
+{
+    const struct program *program = search->program;
+    const struct local_model *model = &search->model;
+    size_t count = program_value_count(program), n = program->variable_count;
+    double *slopes = numbers_create(count + n), *before = slopes + count;
+    numbers_copy(slopes, model->slopes, count);
+    for (size_t k = 0; k < program->constraint_count; k++)
+        slopes[program->objective + 1 + k] +=
+            relation_sign(program->relations[k]) * search->iterate->multipliers[k];
+    program_gradient(program, &search->iterate->jacobian, slopes, model->sizes, change);
+    if (program->extra) {
+        double *now = numbers_create(count);
+        program->extra(program->context, search->iterate->values, now);
+        numbers_add(slopes, -1, now, count);
+        program->extra(program->context, search->trial.values, slopes);
+        free(now);
+    }
+    program_gradient(program, &search->trial.jacobian, slopes, model->sizes, before);
+    numbers_add(change, -1, before, n);
+    free(slopes);
+}
+
+/* Powell's damped BFGS update. */
+static void update_full(struct search *search, const double *move, double *change)
+{
+    size_t n = search->program->variable_count;
+    double *expected = search->scratch;
+    for (size_t i = 0; i < n; i++)
+        expected[i] = numbers_dot(search->curvature + i * n, move, n);
+    double modelled = numbers_dot(move, expected, n), met = numbers_dot(move, change, n);
+    if (!(modelled > 0)) {
+        reset_curvature(search);
+        return;
+    }
+    double shrink = number_clamp(met / modelled, TUNE("SHRINK", 1), 1);
+    if (shrink < 1) {
+        for (size_t i = 0; i < n * n; i++)
+            search->curvature[i] *= shrink;
+        for (size_t i = 0; i < n; i++)
+            expected[i] *= shrink;
+        modelled *= shrink;
+    }
+    if (met < 0.2 * modelled) {
+        double share = 0.8 * modelled / (modelled - met);
+        for (size_t i = 0; i < n; i++)
+            change[i] = share * change[i] + (1 - share) * expected[i];
+        met = 0.2 * modelled;
+    }
+    /* A change nearly at right angles to the move would add a huge, false curvature. */
+    double sideways = numbers_dot(change, change, n) * numbers_dot(move, move, n);
+    bool trusted = met * met > TUNE("ANGLE", 1e-4) * sideways;
+    for (size_t i = 0; i < n; i++) {
+        double *row = search->curvature + i * n;
+        if (trusted) {
+            numbers_add(row, change[i] / met, change, n);
+            numbers_add(row, -expected[i] / modelled, expected, n);
+        } else {
+            numbers_add(row, (fmin(met / modelled, 5) - 1) * expected[i] / modelled, expected, n);
+        }
+    }
+}
+
+static void update_diagonal(struct search *search, const double *move, const double *change)
+{
+    size_t n = search->program->variable_count;
+    double longest = numbers_largest(move, n);
+    for (size_t i = 0; i < n; i++)
+        if (fabs(move[i]) > 1e-3 * longest)
+            search->curvature[i] = number_clamp(change[i] / move[i], search->curvature[i] / 3,
+                                                search->curvature[i] * 30);
+}
+
+/* After a step, with the old point in `trial` and the model built at the new one. */
+static void learn_curvature(struct search *search)
+{
+    size_t n = search->program->variable_count;
+    double *move = numbers_create(2 * n), *change = move + n;
+    for (size_t i = 0; i < n; i++)
+        move[i] = (search->iterate->values[i] - search->trial.values[i]) / search->model.sizes[i];
+    /* Over a shorter move, the gradient's change is mostly its own error. */
+    if (numbers_largest(move, n) > fmax(TUNE("LEARN", 30) * search->iterate->derivative_error, 1e-12)) {
+        gradient_change(search, change);
+        if (search->full)
+            update_full(search, move, change);
+        else
+            update_diagonal(search, move, change);
+    }
+    if (!numbers_finite(search->curvature, search->full ? n * n : n))
+        reset_curvature(search);
+    free(move);
+}
+
+static double weighted_excess(const struct search *search, const double *values)
+{
+    double sum = 0;
+    for (size_t k = 0; k < search->program->constraint_count; k++)
+        sum += search->weights[k] * program_excess(search->program, values, k);
+    return sum;
+}
+
+static double merit(const struct search *search, const double *values)
+{
+    return program_cost(search->program, values, NULL) + weighted_excess(search, values);
+}
+
+/* Weighs the constraints for this step, and returns the fall in merit that it should bring. */
+static double prepare_merit(struct search *search)
+{
+    const struct program *program = search->program;
+    const struct local_model *model = &search->model;
+    double largest = 0, left = 0;
+    for (size_t k = 0; k < program->constraint_count; k++)
+        largest = fmax(largest, fabs(model->multipliers[k]) * model->constraint_scales[k]);
+    for (size_t k = 0; k < program->constraint_count; k++) {
+        double needed = 1.5 * fabs(model->multipliers[k]);
+        needed = fmax(needed, TUNE("WFLOOR", 0.01) * largest / model->constraint_scales[k]);
+        search->weights[k] = fmax(needed, 0.3 * search->weights[k]);
+        double after = model->constants[k] + sparse_row_dot(&model->rows, k, model->step);
+        left += search->weights[k] * model->constraint_scales[k] *
+                (model->is_equality[k] ? fabs(after) : fmax(after, 0));
+    }
+    return weighted_excess(search, search->iterate->values) - left -
+           numbers_dot(model->gradient, model->step, program->variable_count);
+}
+
+/* How much the merit can differ between two points by the values' noise alone. */
+static double merit_noise(const struct search *search)
+{
+    const struct program *program = search->program;
+    const struct iterate *iterate = search->iterate;
+    double size = 0;
+    for (size_t i = 0; i <= program->objective; i++)
+        size += fabs(search->model.slopes[i] * iterate->values[i]);
+    for (size_t k = 0; k < program->constraint_count; k++)
+        size += fabs(iterate->multipliers[k]) * search->model.constraint_scales[k];
+    return size * fmax(8 * DBL_EPSILON, pow(iterate->derivative_error, 1.5));
+}
+
+static enum point_status try_point(struct search *search, const double *step, double fraction)
+{
+    const struct program *program = search->program;
+    const double *from = search->iterate->values;
+    for (size_t i = 0; i < program->variable_count; i++) {
+        double size = search->model.sizes[i], x = from[i] + fraction * step[i] * size;
+        double rounding = 4 * DBL_EPSILON * size;
+        search->trial.values[i] = x <= program->lower[i] + rounding   ? program->lower[i]
+                                  : x >= program->upper[i] - rounding ? program->upper[i]
+                                                                      : x;
+    }
+    sparse_reset(&search->trial.jacobian);
+    return program_evaluate(program, search->trial.values);
+}
+
+/* A good step along curved constraints can raise the merit. Solving again with the constraints
+ * as they turned out costs one analysis, where a new gradient costs many. */
+static enum point_status try_corrected(struct search *search)
+{
+    const struct program *program = search->program;
+    struct local_model *model = &search->model;
+    for (size_t k = 0; k < program->constraint_count; k++)
+        model->constants[k] = relation_sign(program->relations[k]) *
+                                  search->trial.values[program->objective + 1 + k] /
+                                  model->constraint_scales[k] -
+                              sparse_row_dot(&model->rows, k, model->step);
+    local_model_solve(model, search->iterate->values, search->kept->radius);
+    return model->elastic ? POINT_FAILED : try_point(search, model->step, 1);
+}
+
+static void adjust_radius(struct kept *kept, double length, double fraction)
+{
+    if (fraction < 1)
+        kept->radius = fmax(fmin(kept->radius, 2 * fraction * length), 0.1 * kept->radius);
+    else if (length > 0.5 * kept->radius)
+        kept->radius = fmin(2.5 * kept->radius, MOST_RADIUS);
+}
+
+/* On success the iterate is the new point, with its Jacobian, and `trial` the old one. */
+static enum point_status take_step(struct search *search)
+{
+    size_t n = search->program->variable_count;
+    double *step = search->scratch, length = numbers_largest(search->model.step, n);
+    numbers_copy(step, search->model.step, n);
+    double fall = fmax(prepare_merit(search), 0), noise = merit_noise(search);
+    double start = merit(search, search->iterate->values), fraction = 1;
+    enum point_status status = POINT_FAILED;
+    for (int tries = 0; tries < BACKTRACKS && status == POINT_FAILED; tries++) {
+        double goal = start - 0.05 * fraction * fall + noise, cut = 0.5;
+        status = try_point(search, step, fraction);
+        if (status == POINT_DONE && merit(search, search->trial.values) > goal) {
+            double rise = merit(search, search->trial.values) - start + fraction * fall;
+            cut = number_clamp(0.5 * fraction * fall / rise, 0.1, 0.5);
+            bool curved = !search->model.elastic && weighted_excess(search, search->trial.values) > 0;
+            status = tries == 0 && curved ? try_corrected(search) : POINT_FAILED;
+            if (status == POINT_DONE && merit(search, search->trial.values) > goal)
+                status = POINT_FAILED;
+        }
+        if (status == POINT_DONE)
+            status = program_differentiate(search->program, &search->trial);
+        if (status == POINT_FAILED)
+            fraction *= cut;
+    }
+    adjust_radius(search->kept, length, fraction);
+    if (status == POINT_DONE)
+        iterate_swap(search->iterate, &search->trial);
+    return status;
+}
+
+/* At a minimum where nothing is active, no slope is left to compare the residual with, but the
+ * length of Newton's step still says how near it is. */
+static void credit_short_step(struct search *search)
+{
+    double length = numbers_largest(search->model.step, search->program->variable_count);
+    if (length < 0.5 * search->kept->radius && search->program->penalty.count == 0)
+        search->iterate->optimality = fmin(search->iterate->optimality, 1000 * length);
+}
+
+static enum point_status descend(struct search *search, double accuracy, size_t steps)
+{
+    struct iterate *iterate = search->iterate;
+    size_t n = search->program->variable_count, failures = 0;
+    bool moved = false;
+    for (size_t taken = 0;; taken++) {
+        local_model_build(&search->model, iterate);
+        if (n && *curvature_at(search, 0, 0) == 0)
+            reset_curvature(search);
+        if (moved)
+            learn_curvature(search);
+        add_curvature(search);
+        local_model_solve(&search->model, iterate->values, search->kept->radius);
+        local_model_judge(&search->model, iterate);
+        credit_short_step(search);
+
+        /* A first step is worth taking even within the accuracy: the targets have moved. */
+        double wanted = taken ? accuracy : TUNE("SKIP", 0.01) * accuracy;
+        bool done = iterate->optimality <= wanted && iterate->violation <= 0.1 * wanted;
+        if (done || taken == steps || failures == 2 ||
+            numbers_largest(search->model.step, n) < 1e-14)
+            return POINT_DONE;
+        enum point_status status = take_step(search);
+        if (status == POINT_FATAL)
+            return status;
+        moved = status == POINT_DONE;
+        if (!moved && ++failures == 1)
+            reset_curvature(search);
+    }
+}
+
+enum point_status sqp_improve(const struct program *program, struct iterate *iterate,
+                              struct record *memory, double accuracy, size_t steps)
+{
+    enum point_status status = program_differentiate(program, iterate);
+    if (status != POINT_DONE)
+        return status;
+    size_t n = program->variable_count;
+    bool full = n <= MOST_FOR_FULL_CURVATURE;
+    struct search search = {.program = program,
+                            .iterate = iterate,
+                            .kept = record_struct(memory, "sqp/kept", struct kept),
+                            .full = full,
+                            .curvature = record_field(memory, "sqp/curvature", full ? n * n : n),
+                            .weights = numbers_create(program->constraint_count),
+                            .scratch = numbers_create(n)};
+    search.kept->radius = search.kept->radius > 0 ? fmax(search.kept->radius, LEAST_RADIUS)
+                                                  : FIRST_RADIUS;
+    iterate_init(&search.trial, program);
+    local_model_init(&search.model, program);
+    status = descend(&search, accuracy, steps);
+    local_model_clear(&search.model);
+    iterate_clear(&search.trial);
+    free(search.weights);
+    free(search.scratch);
+    return status;
+}
