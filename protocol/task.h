@@ -49,6 +49,14 @@ struct system_term {
     struct vector multiplier, weight, scale;
 };
 
+/* That q, from relation_sign * value / scale: an inequality's slack has a closed form. */
+static inline double system_gap(enum relation relation, double scaled, double multiplier,
+                                double weight)
+{
+    double least = -multiplier / (2 * weight * weight);
+    return relation != RELATION_EQUAL && scaled < least ? least : scaled;
+}
+
 /* Adds slope * (u - center) + curvature / 2 * (u - center)^2 for each quantity u. */
 struct solve_request {
     struct vector center, slope, curvature;
@@ -114,7 +122,8 @@ enum reply_status {
 
 struct reply {
     enum reply_status status;
-    char *message;               /* the cause, as far as it may be told; NULL if done */
+    char *message;               /* the cause, as far as it may be told; if done, NULL or, where
+                                    the design is shared, the most violated constraint's name */
     size_t analyses, cache_hits; /* spent on this request */
     size_t failures;             /* failed evaluations among them */
     struct buffer state;         /* empty: unchanged */

@@ -1,0 +1,13 @@
+/* The scale of each input, for teams that give none. */
+#pragma once
+
+#include <stdbool.h>
+
+#include "worker/solver/design.h"
+
+/* The file's scale, else the start's size, else a guess from the bounds. */
+void scaling_from_file(const struct discipline *discipline, double *scale, double *guessed);
+
+/* Corrects guesses by how strongly the model answers a move of that size, at about one analysis
+ * for each such variable. False on a fatal failure. */
+bool scaling_probe(struct design *design);

@@ -1,0 +1,145 @@
+/* The subproblem of target cascading: the team's objective plus the penalty on its quantities. */
+#include <math.h>
+#include <stdlib.h>
+
+#include "common/memory.h"
+#include "common/optimizer/optimizer.h"
+#include "common/optimizer/sqp.h"
+#include "common/tune.h"
+#include "worker/solver/tasks.h"
+#include "worker/solver/terms.h"
+
+/* NLopt's cost for a step is cubic in the variables. */
+enum { MOST_FOR_NLOPT = 200, FULL_STEPS = 60 };
+
+static const double FULL_ACCURACY = 1e-5;
+
+enum reply_status task_evaluate(struct design *design, const struct request *request,
+                                struct reply *reply)
+{
+    (void)request;
+    const struct discipline *discipline = design->discipline;
+    double *scale = vector_reset(&reply->scale, design->quantity_count);
+    for (size_t k = 0; k < design->quantity_count; k++) {
+        size_t i = design->quantities[k];
+        if (i >= discipline->input_size)
+            scale[k] = discipline->scale[i];
+        else if (design->guessed[i] == 0)
+            scale[k] = design->scale[i];
+    }
+    design_report(design, reply);
+    return REPLY_DONE;
+}
+
+static double system_cost(void *context, const double *values, double *slopes)
+{
+    const struct design *design = context;
+    return terms_cost(design->terms, values, slopes);
+}
+
+static bool set_penalty(struct design *design, const struct request *request)
+{
+    const struct solve_request *asked = &request->solve;
+    size_t count = design->quantity_count;
+    if (asked->center.count != count || asked->slope.count != count ||
+        asked->curvature.count != count || asked->scale.count != count)
+        return error_set(&design->error, "the request's penalty does not have %zu numbers", count);
+    const char *misfit = optimizer_misfit(design->discipline->algorithm, &design->program);
+    if (misfit)
+        return error_set(&design->error, "\"optimizer\": %s", misfit);
+    design->program.penalty = (struct penalty){count, design->quantities, asked->center.values,
+                                               asked->slope.values, asked->curvature.values};
+    design->program.objective_scale = asked->objective_scale;
+    /* The other end of a link may know a size that this one had to guess. */
+    for (size_t k = 0; k < count; k++) {
+        size_t i = design->quantities[k];
+        if (i < design->discipline->input_size && design->guessed[i] != 0 &&
+            asked->scale.values[k] > 0)
+            design->scale[i] = asked->scale.values[k];
+    }
+    if (asked->term_count == 0)
+        return true;
+    design->terms = terms_create(design->discipline, request, &design->error);
+    design->program.extra = system_cost;
+    return design->terms != NULL;
+}
+
+/* Growing weights would otherwise swamp the curvature of 1 that NLopt starts from. */
+static double find_stiffness(const struct design *design, const struct solve_request *asked)
+{
+    double stiffness = 0;
+    for (size_t k = 0; k < design->quantity_count; k++) {
+        double scale = asked->scale.values[k];
+        stiffness = fmax(stiffness, scale * fmax(0.5 * asked->curvature.values[k] * scale,
+                                                 0.1 * fabs(asked->slope.values[k])));
+    }
+    for (size_t t = 0; t < asked->term_count; t++) {
+        const struct vector *weight = &asked->terms[t].weight;
+        stiffness = fmax(stiffness, pow(numbers_largest(weight->values, weight->count), 2));
+    }
+    const struct program *program = &design->program;
+    double *slopes = numbers_create(program_value_count(program) + program->variable_count);
+    double *gradient = slopes + program_value_count(program);
+    program_cost(program, design->iterate.values, slopes);
+    program_gradient(program, &design->iterate.jacobian, slopes, design->scale, gradient);
+    stiffness = fmax(stiffness * TUNE("STIFF", 1), 0.1 * numbers_largest(gradient, program->variable_count));
+    free(slopes);
+    return stiffness > 0 ? stiffness : 1;
+}
+
+/* NLopt says little of its answer, so steps on the kept model judge it, and mend it if need be. */
+static enum point_status solve_with_nlopt(struct design *design, const struct solve_request *asked,
+                                          double accuracy)
+{
+    struct iterate *iterate = &design->iterate;
+    const struct program *program = &design->program;
+    enum point_status status = program_differentiate(program, iterate);
+    if (status == POINT_DONE && design_free_count(design) <= MOST_FOR_NLOPT)
+        status = optimizer_run(design->discipline->algorithm, program, iterate,
+                               find_stiffness(design, asked));
+    if (status == POINT_DONE)
+        status = sqp_improve(program, iterate, design->record, accuracy, 0);
+    double enough = asked->accuracy > 0 ? accuracy : TUNE("ENOUGH", 100) * accuracy;
+    if (status == POINT_DONE && (iterate->optimality > enough || iterate->violation > enough / 10))
+        status = sqp_improve(program, iterate, design->record, accuracy, FULL_STEPS);
+    return status;
+}
+
+static enum point_status solve(struct design *design, const struct solve_request *asked)
+{
+    if (!isfinite(program_cost(&design->program, design->iterate.values, NULL))) {
+        /* A system-wide formula is undefined here: the links must first bring the teams nearer. */
+        design->program.extra = NULL;
+    }
+    if (asked->accuracy > 0 && design->discipline->algorithm == ALGORITHM_SLSQP)
+        return sqp_improve(&design->program, &design->iterate, design->record, asked->accuracy,
+                           (size_t)TUNE("STEPS", 20));
+    return solve_with_nlopt(design, asked, asked->accuracy > 0 ? asked->accuracy : FULL_ACCURACY);
+}
+
+/* The name of the worst constraint helps to explain an infeasible study. */
+static void name_worst_constraint(const struct design *design, struct reply *reply)
+{
+    const struct goal *goal = &design->discipline->goal;
+    if (!(design->discipline->grants & GRANT_DESIGN) || design->iterate.violation <= 1e-6)
+        return;
+    for (size_t c = 0; c < goal->constraint_count; c++)
+        if (design->iterate.worst - goal->constraints[c].offset < goal->constraints[c].size)
+            reply->message = string_copy(goal->constraints[c].name);
+}
+
+enum reply_status task_solve(struct design *design, const struct request *request,
+                             struct reply *reply)
+{
+    enum reply_status status = REPLY_REFUSED;
+    if (set_penalty(design, request))
+        status = solve(design, &request->solve) == POINT_DONE ? REPLY_DONE : REPLY_FAILED;
+    terms_destroy(design->terms);
+    if (status == REPLY_DONE) {
+        reply->violation = design->iterate.violation;
+        reply->optimality = design->iterate.optimality;
+        name_worst_constraint(design, reply);
+        design_report(design, reply);
+    }
+    return status;
+}
