@@ -11,6 +11,9 @@
 #include "common/units.h"
 #include "protocol/task.h"
 
+/* The most numbers that a study may name, and the most that it may link. */
+enum { PROBLEM_SIZE_LIMIT = 2000000 };
+
 struct quantity {
     char *name;  /* qualified */
     char *units; /* may be NULL */
@@ -46,6 +49,8 @@ struct problem {
     size_t pair_count, gap_count;
     const struct goal *goal; /* the study's, bound to the list of quantities */
     double sign;             /* the reported objective over the minimized one */
+    bool has_objective;      /* the study, or any discipline, has one */
+    const struct study *study;
 };
 
 /* Takes each member's reply to TASK_DESCRIBE. Binds the study's goal; the study must outlive the
@@ -53,6 +58,28 @@ struct problem {
 struct problem *problem_create(struct study *study, const struct reply *descriptions,
                                struct error *error);
 void problem_destroy(struct problem *problem);
+
+/* The system-wide functions by number: the objective, which may be NULL, then the constraints. */
+static inline size_t problem_function_count(const struct problem *problem)
+{
+    return 1 + problem->goal->constraint_count;
+}
+
+static inline const struct formula *problem_function(const struct problem *problem, size_t number)
+{
+    return number ? problem->goal->constraints[number - 1].formula : problem->goal->objective;
+}
+
+/* The quantity behind a name of one of those. */
+const struct quantity *problem_symbol(const struct problem *problem, const struct formula *formula,
+                                      size_t name);
+
+/* One element of a pair's response, in the target's units. */
+static inline double pair_response(const struct pair *pair, const double *values, size_t element)
+{
+    return pair->conversion.factor * values[pair->response->offset + element] +
+           pair->conversion.shift;
+}
 
 /* Fills gap_count gaps, in the targets' units. */
 void problem_gaps(const struct problem *problem, const double *values, double *gaps);

@@ -1,0 +1,173 @@
+#include "coordinator/method/cascade/cascade.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+void cascade_init(struct cascade *cascade, struct method *method)
+{
+    const struct problem *problem = method->problem;
+    struct record *record = method->record;
+    size_t size = problem->size, parties = problem->party_count;
+    size_t constraints = problem->goal->constraint_size;
+    *cascade = (struct cascade){
+        .method = method,
+        .problem = problem,
+        .state = record_struct(record, "cascade/state", struct cascade_state),
+        .center = record_field(record, "cascade/center", size),
+        .slope = record_field(record, "cascade/slope", size),
+        .curvature = record_field(record, "cascade/curvature", size),
+        .felt = record_field(record, "cascade/felt", size),
+        .system_multipliers = record_field(record, "cascade/system multipliers", constraints),
+        .objectives = record_field(record, "cascade/objectives", parties),
+        .violations = record_field(record, "cascade/violations", parties),
+        .residuals = record_field(record, "cascade/residuals", parties),
+        .results = numbers_create(1 + constraints)};
+    groups_init(&cascade->groups, problem);
+    cascade->given_scale = record_field(record, "cascade/given scale", cascade->groups.count);
+    cascade->peak = record_field(record, "cascade/peak", cascade->groups.count);
+}
+
+void cascade_clear(struct cascade *cascade)
+{
+    groups_clear(&cascade->groups);
+    free(cascade->results);
+    sparse_clear(&cascade->jacobian);
+}
+
+static double group_scale(const struct cascade *cascade, size_t group)
+{
+    double scale = cascade->given_scale[group];
+    return scale > 0 ? scale : cascade->peak[group] > 0 ? cascade->peak[group] : 1;
+}
+
+double cascade_scale(const struct cascade *cascade, size_t number)
+{
+    return group_scale(cascade, cascade->groups.of[number]) / fabs(cascade->groups.factor[number]);
+}
+
+double cascade_reach(const struct cascade *cascade, size_t group, double value)
+{
+    double scale = group_scale(cascade, group);
+    bool known = cascade->given_scale[group] > 0 || cascade->peak[group] > 0;
+    return fmax(fabs(value), known ? 0.1 * scale : scale);
+}
+
+void cascade_request(const struct cascade *cascade, size_t party, double accuracy,
+                     struct request *request)
+{
+    request->task = cascade->state->started != 0 ? TASK_SOLVE : TASK_EVALUATE;
+    if (request->task == TASK_EVALUATE)
+        return;
+    size_t first = cascade->problem->parties[party].offset;
+    size_t size = cascade->problem->parties[party].size;
+    struct solve_request *solve = &request->solve;
+    vector_assign(&solve->center, cascade->center + first, size);
+    vector_assign(&solve->slope, cascade->slope + first, size);
+    vector_assign(&solve->curvature, cascade->curvature + first, size);
+    double *scale = vector_reset(&solve->scale, size);
+    for (size_t k = 0; k < size; k++)
+        scale[k] = cascade_scale(cascade, first + k);
+    solve->objective_scale = cascade->state->objective_scale;
+    solve->accuracy = accuracy;
+}
+
+bool cascade_check_reply(const struct method *method, size_t party, const struct reply *reply,
+                         struct error *error)
+{
+    if (reply->status != REPLY_DONE)
+        return error_set(error, "its analysis failed at every point that it tried");
+    if (reply->scale.count && reply->scale.count != method->problem->parties[party].size)
+        return error_set(error, "its reply has %zu scales for %zu values", reply->scale.count,
+                         reply->values.count);
+    if (!(reply->violation >= 0 && reply->optimality >= 0 && reply->derivative_error >= 0))
+        return error_set(error, "its reply has a residual below zero");
+    return true;
+}
+
+static void take_values(struct cascade *cascade, size_t party, const struct reply *reply)
+{
+    size_t first = cascade->problem->parties[party].offset;
+    for (size_t k = 0; k < reply->values.count; k++) {
+        double *peak = &cascade->peak[cascade->groups.of[first + k]];
+        cascade->method->progress.values[first + k] = reply->values.values[k];
+        *peak = fmax(*peak, fabs(cascade_in_group(cascade, first + k, reply->values.values[k])));
+    }
+    cascade->objectives[party] = reply->objective;
+    cascade->violations[party] = reply->violation;
+}
+
+/* Of the scales that teams and links give a group, the finest holds. */
+static void offer_scale(struct cascade *cascade, size_t number, double scale)
+{
+    double *given = &cascade->given_scale[cascade->groups.of[number]];
+    scale *= fabs(cascade->groups.factor[number]);
+    if (scale > 0 && (*given == 0 || scale < *given))
+        *given = scale;
+}
+
+static void take_seeded_prices(struct cascade *cascade)
+{
+    const struct problem *problem = cascade->problem;
+    const struct progress *progress = &cascade->method->progress;
+    numbers_add(cascade->system_multipliers, -problem->sign, progress->constraint_prices,
+                problem->goal->constraint_size);
+    for (size_t p = 0; p < problem->pair_count; p++) {
+        const struct pair *pair = &problem->pairs[p];
+        for (size_t k = 0; k < pair->target->size; k++) {
+            double multiplier = -problem->sign * progress->link_prices[pair->offset + k];
+            cascade->felt[pair->target->offset + k] += multiplier;
+            cascade->felt[pair->response->offset + k] -= multiplier * pair->conversion.factor;
+        }
+    }
+}
+
+void cascade_start(struct cascade *cascade, const struct reply *replies)
+{
+    const struct problem *problem = cascade->problem;
+    struct cascade_state *state = cascade->state;
+    for (size_t party = 0; party < problem->party_count; party++) {
+        const struct reply *reply = &replies[party];
+        take_values(cascade, party, reply);
+        for (size_t k = 0; k < reply->scale.count; k++)
+            offer_scale(cascade, problem->parties[party].offset + k, reply->scale.values[k]);
+        state->first_size += fabs(reply->objective);
+    }
+    for (size_t p = 0; p < problem->pair_count; p++)
+        for (size_t k = 0; k < problem->pairs[p].target->size; k++)
+            offer_scale(cascade, problem->pairs[p].target->offset + k, problem->pairs[p].scale);
+    if (cascade_evaluate(cascade))
+        state->first_size += fabs(cascade->results[0]);
+    take_seeded_prices(cascade);
+    state->objective_scale = state->first_size > 0 ? state->first_size : 1;
+    state->least_objective = INFINITY;
+    state->most_objective = -INFINITY;
+    state->started = 1;
+}
+
+void cascade_take(struct cascade *cascade, size_t party, const struct reply *reply)
+{
+    struct cascade_state *state = cascade->state;
+    size_t first = cascade->problem->parties[party].offset;
+    take_values(cascade, party, reply);
+    for (size_t k = 0, i = first; k < reply->values.count; k++, i++)
+        cascade->felt[i] = cascade->slope[i] +
+                           cascade->curvature[i] * (reply->values.values[k] - cascade->center[i]);
+    cascade->residuals[party] = reply->optimality * state->objective_scale;
+    state->derivative_error = fmax(state->derivative_error, reply->derivative_error);
+}
+
+bool cascade_evaluate(struct cascade *cascade)
+{
+    const struct problem *problem = cascade->problem;
+    problem_evaluate(problem, cascade->method->progress.values, cascade->results,
+                     &cascade->jacobian);
+    return numbers_finite(cascade->results, 1 + problem->goal->constraint_size);
+}
+
+void cascade_add_system_slopes(const struct cascade *cascade, const double *multipliers,
+                               double *slopes)
+{
+    sparse_row_add(&cascade->jacobian, 0, 1, slopes);
+    for (size_t k = 0; k < cascade->problem->goal->constraint_size; k++)
+        sparse_row_add(&cascade->jacobian, 1 + k, multipliers[k], slopes);
+}

@@ -1,0 +1,279 @@
+#include "coordinator/method/cascade/verdict.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+#include "common/memory.h"
+#include "common/optimizer/program.h"
+#include "common/tune.h"
+
+static const double FEASIBILITY = 1e-5, OPTIMALITY = 1e-4, WIDEST = 5e-3;
+
+/* A disagreement that holds while its price grows to this many times the objective is final. */
+static const double PROHIBITIVE = 1e6, UNBOUNDED = 1e15;
+enum { STUCK_ROUNDS = 6, MOST_NAMED = 8 };
+
+struct measures {
+    double *size, *reach;         /* for each number, in its units: for gaps, and for slopes */
+    double *gaps, *excesses;      /* scaled, for each link element and system-wide constraint */
+    double local_violation;
+    double largest_price;         /* the most that a large move of one number is worth */
+    double residual;              /* first-order, in the objective's units */
+    double unpaid;                /* what closing the gaps and violations could cost */
+    double objective_size;        /* the sum of its terms' magnitudes */
+};
+
+static void measure_sizes(const struct cascade *cascade, struct measures *measures)
+{
+    const struct groups *groups = &cascade->groups;
+    const double *values = cascade->method->progress.values;
+    double *largest = numbers_create(groups->count);
+    for (size_t i = 0; i < cascade->problem->size; i++)
+        largest[groups->of[i]] =
+            fmax(largest[groups->of[i]], fabs(cascade_in_group(cascade, i, values[i])));
+    for (size_t i = 0; i < cascade->problem->size; i++) {
+        size_t group = groups->of[i];
+        double reach = cascade_reach(cascade, group, largest[group]);
+        /* An output's first values may be far above its last, so they set a lower floor. */
+        double size = cascade->given_scale[group] > 0 ? reach : fmax(largest[group], 0.01 * reach);
+        measures->reach[i] = reach / fabs(groups->factor[i]);
+        measures->size[i] = size / fabs(groups->factor[i]);
+        measures->largest_price =
+            fmax(measures->largest_price, fabs(cascade->felt[i]) * measures->size[i]);
+    }
+    free(largest);
+}
+
+static void measure_links(struct cascade *cascade, struct measures *measures)
+{
+    const struct problem *problem = cascade->problem;
+    struct progress *progress = &cascade->method->progress;
+    double *owed = numbers_create(problem->size), *prices = progress->link_prices;
+    cascade_add_system_slopes(cascade, cascade->system_multipliers, owed);
+    for (size_t i = 0; i < problem->size; i++)
+        owed[i] = cascade->felt[i] - owed[i];
+    numbers_fill(prices, 0, problem->gap_count);
+    groups_settle(&cascade->groups, owed, prices);
+    for (size_t i = 0; i < problem->size; i++)
+        measures->residual = fmax(measures->residual, fabs(owed[i]) * measures->reach[i]);
+    problem_gaps(problem, progress->values, measures->gaps);
+    measures->unpaid += fabs(numbers_dot(prices, measures->gaps, problem->gap_count));
+    for (size_t p = 0; p < problem->pair_count; p++) {
+        const struct pair *pair = &problem->pairs[p];
+        for (size_t k = 0, gap = pair->offset; k < pair->target->size; k++, gap++) {
+            measures->gaps[gap] /= measures->size[pair->target->offset + k];
+            prices[gap] = 0 - problem->sign * prices[gap];
+        }
+    }
+    progress->inconsistency = numbers_largest(measures->gaps, problem->gap_count);
+    free(owed);
+}
+
+static void measure_constraints(struct cascade *cascade, struct measures *measures)
+{
+    const struct goal *goal = cascade->problem->goal;
+    struct progress *progress = &cascade->method->progress;
+    for (size_t c = 0; c < goal->constraint_count; c++) {
+        const struct constraint *constraint = &goal->constraints[c];
+        for (size_t k = constraint->offset; k < constraint->offset + constraint->size; k++) {
+            double value = cascade->results[1 + k], multiplier = cascade->system_multipliers[k];
+            double scale = constraint_scale(&cascade->jacobian, 1 + k, value, measures->size);
+            measures->excesses[k] =
+                relation_excess(formula_relation(constraint->formula), value) / scale;
+            measures->unpaid += fabs(multiplier * value);
+            progress->constraint_values[k] = value;
+            progress->constraint_prices[k] = 0 - cascade->problem->sign * multiplier;
+        }
+    }
+    progress->violation =
+        fmax(measures->local_violation, numbers_largest(measures->excesses, goal->constraint_size));
+}
+
+static void measure_objective(struct cascade *cascade, struct measures *measures)
+{
+    const struct problem *problem = cascade->problem;
+    struct cascade_state *state = cascade->state;
+    double objective = cascade->results[0];
+    measures->objective_size = fabs(objective);
+    for (size_t party = 0; party < problem->party_count; party++) {
+        objective += cascade->objectives[party];
+        measures->objective_size += fabs(cascade->objectives[party]);
+    }
+    cascade->method->progress.objective = problem->sign * objective;
+    if (isfinite(objective)) {
+        state->least_objective = fmin(state->least_objective, objective);
+        state->most_objective = fmax(state->most_objective, objective);
+    }
+    measures->local_violation = numbers_largest(cascade->violations, problem->party_count);
+    measures->residual = numbers_largest(cascade->residuals, problem->party_count);
+}
+
+static double objective_range(const struct cascade_state *state)
+{
+    return fmax(state->most_objective - state->least_objective, 0);
+}
+
+/* What residuals are compared with. The objective's own size would be loosened by a constant and
+ * vanish at an optimum of zero, so prices and the range that it has shown stand in for it. */
+static double find_objective_scale(const struct cascade *cascade, const struct measures *measures)
+{
+    const struct cascade_state *state = cascade->state;
+    double range = objective_range(state), softest = INFINITY;
+    for (size_t i = 0; i < cascade->problem->size; i++)
+        softest = fmin(softest, cascade->curvature[i] * measures->reach[i] * measures->reach[i]);
+    double share = measures->objective_size / sqrt((double)cascade->problem->party_count);
+    double scale = fmax(measures->largest_price, fmin(share, range));
+    if (isfinite(softest))
+        scale = fmax(scale, fmin(1e-3 * range, 1e-2 * softest));
+    /* Derivatives are known only to some part of the values that they come from. */
+    scale = fmax(scale, share * number_clamp(1e4 * state->derivative_error, 1e-6, 1));
+    return scale > 0 && isfinite(scale) && cascade->problem->has_objective ? scale
+                                                                           : state->objective_scale;
+}
+
+static void name_one(struct buffer *names, size_t *count, const char *format, const char *first,
+                     const char *second)
+{
+    if (++*count > MOST_NAMED)
+        return;
+    buffer_append_text(names, *count > 1 ? "; " : "");
+    buffer_format(names, format, first, second);
+}
+
+static void name_conflict(const struct cascade *cascade, const struct measures *measures,
+                          double level, bool local_only, struct buffer *names)
+{
+    const struct problem *problem = cascade->problem;
+    const struct goal *goal = problem->goal;
+    size_t count = 0;
+    for (size_t party = 0; party < problem->party_count; party++) {
+        const char *constraint = cascade->replies[party].message;
+        if (cascade->violations[party] >= level)
+            name_one(names, &count, constraint ? "the constraint %s.%.100s" : "%s's own constraints",
+                     problem->parties[party].name, constraint);
+    }
+    for (size_t p = 0; !local_only && p < problem->pair_count; p++) {
+        const struct pair *pair = &problem->pairs[p];
+        if (numbers_largest(measures->gaps + pair->offset, pair->target->size) >= level)
+            name_one(names, &count, "the link between %s and %s", pair->target->name,
+                     pair->response->name);
+    }
+    for (size_t c = 0; !local_only && c < goal->constraint_count; c++) {
+        const struct constraint *constraint = &goal->constraints[c];
+        if (numbers_largest(measures->excesses + constraint->offset, constraint->size) >= level)
+            name_one(names, &count, "the constraint %s", constraint->name, NULL);
+    }
+    if (count > MOST_NAMED)
+        buffer_format(names, "; and %zu more", count - MOST_NAMED);
+}
+
+static void check_for_conflict(struct cascade *cascade, const struct measures *measures,
+                               double tolerance)
+{
+    struct cascade_state *state = cascade->state;
+    struct progress *progress = &cascade->method->progress;
+    bool local = measures->local_violation > 10 * tolerance;
+    double blockage =
+        local ? measures->local_violation : fmax(progress->inconsistency, progress->violation);
+    state->stuck++;
+    if (blockage <= tolerance || !(fabs(blockage - state->blockage) <= 0.02 * blockage)) {
+        state->blockage = blockage;
+        state->stuck = 0;
+    }
+    double typical = fmax(state->first_size, objective_range(state));
+    if (state->stuck < STUCK_ROUNDS ||
+        !(local || measures->largest_price > PROHIBITIVE * (typical > 0 ? typical : 1)))
+        return;
+    struct buffer names = {0};
+    name_conflict(cascade, measures, 0.05 * blockage, local, &names);
+    progress->outcome = OUTCOME_INFEASIBLE;
+    error_set(&progress->message,
+              "no design near this one meets %s. The search is local, so another start may "
+              "find one",
+              names.data);
+    buffer_clear(&names);
+}
+
+static void check_for_runaway(struct cascade *cascade, const struct measures *measures)
+{
+    struct progress *progress = &cascade->method->progress;
+    for (size_t q = 0; q < cascade->problem->quantity_count; q++) {
+        const struct quantity *quantity = &cascade->problem->quantities[q];
+        if (numbers_largest(progress->values + quantity->offset, quantity->size) < 1e100)
+            continue;
+        progress->outcome = OUTCOME_FAILED;
+        error_set(&progress->message, "%s grows without limit; give it bounds", quantity->name);
+    }
+    if (cascade->problem->sign * progress->objective <
+            -UNBOUNDED * fmax(cascade->state->first_size, 1e5) &&
+        isfinite(measures->objective_size)) {
+        progress->outcome = OUTCOME_FAILED;
+        error_set(&progress->message, "the objective improves without limit; a bound or a "
+                                      "constraint is missing");
+    }
+}
+
+/* With a system-wide formula undefined, only the links can be measured. */
+static void handle_undefined(struct cascade *cascade)
+{
+    struct progress *progress = &cascade->method->progress;
+    progress->violation = INFINITY;
+    if (++cascade->state->stuck < 5 * STUCK_ROUNDS)
+        return;
+    const struct goal *goal = cascade->problem->goal;
+    progress->outcome = OUTCOME_FAILED;
+    error_set(&progress->message, "the study's objective");
+    for (size_t c = 0; c < goal->constraint_count; c++)
+        if (!numbers_finite(cascade->results + 1 + goal->constraints[c].offset,
+                            goal->constraints[c].size))
+            error_set(&progress->message, "the constraint %s", goal->constraints[c].name);
+    error_set(&progress->message, "%s is undefined at the teams' values; start them where it is "
+              "defined, or bound them", progress->message.text);
+}
+
+struct verdict verdict_reach(struct cascade *cascade)
+{
+    const struct problem *problem = cascade->problem;
+    struct cascade_state *state = cascade->state;
+    struct progress *progress = &cascade->method->progress;
+    struct measures measures = {.size = numbers_create(problem->size),
+                                .reach = numbers_create(problem->size),
+                                .gaps = numbers_create(problem->gap_count),
+                                .excesses = numbers_create(problem->goal->constraint_size)};
+    bool defined = cascade_evaluate(cascade);
+    measure_objective(cascade, &measures);
+    measure_sizes(cascade, &measures);
+    measure_links(cascade, &measures);
+    measure_constraints(cascade, &measures);
+
+    bool solved = progress->rounds++ > 0;
+    if (solved)
+        state->objective_scale = find_objective_scale(cascade, &measures);
+    double scale = state->objective_scale;
+    progress->optimality =
+        fmax(measures.residual / scale,
+             measures.unpaid / fmax(fabs(progress->objective), 0.1 * scale));
+    if (!problem->has_objective)
+        progress->optimality = 0;
+    else if (!solved)
+        progress->optimality = 1; /* no team has optimized yet */
+
+    double asked = cascade->method->settings.tolerance, error = state->derivative_error;
+    double feasibility = asked > 0 ? asked : number_clamp(error, FEASIBILITY, 10 * FEASIBILITY);
+    struct verdict verdict = {.tolerance =
+                                  asked > 0 ? asked : number_clamp(5 * error, OPTIMALITY, WIDEST)};
+    if (!defined)
+        handle_undefined(cascade);
+    else if (solved)
+        check_for_conflict(cascade, &measures, feasibility);
+    check_for_runaway(cascade, &measures);
+    verdict.feasible = solved && fmax(progress->inconsistency, progress->violation) <= feasibility;
+    verdict.optimal = verdict.feasible && progress->optimality <= verdict.tolerance && error < 0.1;
+    state->passes = verdict.optimal ? state->passes + 1 : 0;
+    state->derivative_error = 0;
+    free(measures.size);
+    free(measures.reach);
+    free(measures.gaps);
+    free(measures.excesses);
+    return verdict;
+}

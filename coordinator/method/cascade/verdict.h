@@ -1,0 +1,17 @@
+/* Judges the teams' present design from their targets and responses alone.
+ *
+ * Each team's answer is stationary under the slope that its penalty had there. The whole design is
+ * then first-order optimal exactly when those slopes balance within every group. */
+#pragma once
+
+#include <stdbool.h>
+
+#include "coordinator/method/cascade/cascade.h"
+
+struct verdict {
+    bool feasible, optimal;
+    double tolerance; /* on optimality */
+};
+
+/* Ends a round: fills the progress, and sets its outcome if the study has no solution. */
+struct verdict verdict_reach(struct cascade *cascade);
