@@ -144,9 +144,10 @@ static double find_directions(struct work *work, const struct held *added)
     size_t n = work->n, count = work->count;
     double *normal = work->normal;
     for (size_t j = 0; j < n; j++)
-        normal[j] = added->sign * (added->constraint < rows->rows
-                                       ? sparse_row_dot(rows, added->constraint, work->basis + j * n)
-                                       : work->basis[j * n + added->constraint - rows->rows]);
+        normal[j] =
+            added->sign * (added->constraint < rows->rows
+                               ? sparse_row_dot(rows, added->constraint, work->basis + j * n)
+                               : work->basis[j * n + added->constraint - rows->rows]);
     numbers_fill(work->direction, 0, n);
     for (size_t j = count; j < n; j++)
         if (normal[j] != 0)

@@ -11,12 +11,12 @@
 /* The price of a unit of scaled violation in an elastic step, over the cost's largest slope. */
 static const double ELASTIC_PRICE = 100;
 
-void local_model_init(struct local_model *model, const struct program *program)
+void local_model_init(struct local_model *model, const struct nlp *program)
 {
     size_t n = program->variable_count, m = program->constraint_count;
     *model = (struct local_model){.program = program,
                                   .sizes = numbers_create(n),
-                                  .slopes = numbers_create(program_value_count(program)),
+                                  .slopes = numbers_create(nlp_value_count(program)),
                                   .gradient = numbers_create(n),
                                   .hessian = numbers_create(n * n),
                                   .constraint_scales = numbers_create(m),
@@ -64,12 +64,12 @@ static void build_penalty_hessian(struct local_model *model, const struct sparse
 
 void local_model_build(struct local_model *model, const struct iterate *iterate)
 {
-    const struct program *program = model->program;
+    const struct nlp *program = model->program;
     const struct sparse *jacobian = &iterate->jacobian;
-    program_sizes(program, iterate->values, model->sizes);
-    program_cost(program, iterate->values, model->slopes);
-    program_gradient(program, jacobian, model->slopes, model->sizes, model->gradient);
-    program_constraint_scales(program, iterate, model->sizes, model->constraint_scales);
+    nlp_sizes(program, iterate->values, model->sizes);
+    nlp_cost(program, iterate->values, model->slopes);
+    nlp_gradient(program, jacobian, model->slopes, model->sizes, model->gradient);
+    nlp_constraint_scales(program, iterate, model->sizes, model->constraint_scales);
     build_penalty_hessian(model, jacobian);
     sparse_reset(&model->rows);
     for (size_t k = 0; k < program->constraint_count; k++) {
@@ -145,7 +145,7 @@ static enum dense_qp_status solve_convex(struct local_model *model, const struct
 
 void local_model_solve(struct local_model *model, const double *values, double radius)
 {
-    const struct program *program = model->program;
+    const struct nlp *program = model->program;
     size_t n = program->variable_count;
     double *lower = numbers_create(2 * n), *upper = lower + n;
     for (size_t i = 0; i < n; i++) {
@@ -166,7 +166,7 @@ void local_model_solve(struct local_model *model, const double *values, double r
  * of its own size. */
 static double first_order_residual(const struct local_model *model, const double *values)
 {
-    const struct program *program = model->program;
+    const struct nlp *program = model->program;
     double *gradient = memory_copy(model->gradient, program->variable_count, sizeof *gradient);
     double residual = 0;
     for (size_t k = 0; k < program->constraint_count; k++) {
@@ -185,7 +185,7 @@ static double first_order_residual(const struct local_model *model, const double
 
 void local_model_judge(const struct local_model *model, struct iterate *iterate)
 {
-    const struct program *program = model->program;
+    const struct nlp *program = model->program;
     iterate->violation = 0;
     for (size_t k = 0; k < program->constraint_count; k++) {
         double violation = is_broken(model, k) ? fabs(model->constants[k]) : 0;

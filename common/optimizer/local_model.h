@@ -3,10 +3,10 @@
 
 #include <stdbool.h>
 
-#include "common/optimizer/program.h"
+#include "common/optimizer/nlp.h"
 
 struct local_model {
-    const struct program *program;
+    const struct nlp *program;
     double *sizes;    /* of the variables */
     double *slopes;   /* of the cost, by each value */
     double *gradient; /* of the cost */
@@ -21,7 +21,7 @@ struct local_model {
     bool elastic;        /* the step cannot meet the linearized constraints */
 };
 
-void local_model_init(struct local_model *model, const struct program *program);
+void local_model_init(struct local_model *model, const struct nlp *program);
 void local_model_clear(struct local_model *model);
 
 /* The iterate must have its Jacobian. */

@@ -28,16 +28,16 @@ static const struct {
 
 /* NLopt sees the variables that are not fixed, each over its size, and constraints of slope 1. */
 struct session {
-    const struct program *program;
+    const struct nlp *program;
     nlopt_opt optimizer;
     size_t count, *variables;
     double *sizes, *constraint_scales, *slopes, *gradient;
     double stiffness, first_cost;
 
-    double *at;            /* NLopt's last point: it often asks for the same one again */
-    struct iterate last;   /* and what was found there */
+    double *at;          /* NLopt's last point: it often asks for the same one again */
+    struct iterate last; /* and what was found there */
     enum point_status status;
-    struct iterate *best;  /* unless `last` is better */
+    struct iterate *best; /* unless `last` is better */
     bool last_is_best;
     double best_cost, best_violation;
 };
@@ -47,7 +47,7 @@ struct constraint_set {
     size_t count, *members;
 };
 
-const char *optimizer_misfit(enum algorithm algorithm, const struct program *program)
+const char *optimizer_misfit(enum algorithm algorithm, const struct nlp *program)
 {
     if (algorithm == ALGORITHM_BOBYQA && program->constraint_count)
         return "bobyqa takes bounds but no constraints; use slsqp or cobyla";
@@ -61,15 +61,15 @@ static double violation_at(const struct session *session, const double *values)
 {
     double violation = 0;
     for (size_t k = 0; k < session->program->constraint_count; k++)
-        violation = fmax(violation, program_excess(session->program, values, k) /
-                                        session->constraint_scales[k]);
+        violation = fmax(violation,
+                         nlp_excess(session->program, values, k) / session->constraint_scales[k]);
     return violation;
 }
 
 /* NLopt's own answer may be the start, or infeasible, so each point is ranked here. */
 static void rank_last(struct session *session)
 {
-    double cost = program_cost(session->program, session->last.values, NULL);
+    double cost = nlp_cost(session->program, session->last.values, NULL);
     double violation = fmax(violation_at(session, session->last.values), 10 * FEASIBLE);
     session->last_is_best = violation < session->best_violation ||
                             (violation == session->best_violation && cost <= session->best_cost);
@@ -88,7 +88,7 @@ static void keep_last_if_best(struct session *session)
 
 static void move_to(struct session *session, const double *x)
 {
-    const struct program *program = session->program;
+    const struct nlp *program = session->program;
     keep_last_if_best(session);
     numbers_copy(session->at, x, session->count);
     numbers_copy(session->last.values, session->best->values, program->variable_count);
@@ -98,7 +98,7 @@ static void move_to(struct session *session, const double *x)
             number_clamp(x[j] * session->sizes[i], program->lower[i], program->upper[i]);
     }
     sparse_reset(&session->last.jacobian);
-    session->status = program_evaluate(program, session->last.values);
+    session->status = nlp_evaluate(program, session->last.values);
     if (session->status == POINT_DONE)
         rank_last(session);
 }
@@ -113,7 +113,7 @@ static bool visit(struct session *session, const double *x, bool derivatives)
     if (memcmp(x, session->at, session->count * sizeof *x) != 0)
         move_to(session, x);
     if (session->status == POINT_DONE && derivatives)
-        session->status = program_differentiate(session->program, &session->last);
+        session->status = nlp_differentiate(session->program, &session->last);
     return session->status == POINT_DONE;
 }
 
@@ -126,15 +126,15 @@ static void gather_gradient(const struct session *session, double factor, double
 static double on_objective(unsigned count, const double *x, double *gradient, void *data)
 {
     struct session *session = data;
-    const struct program *program = session->program;
+    const struct nlp *program = session->program;
     if (!visit(session, x, gradient != NULL)) {
         numbers_fill(gradient, 0, gradient ? count : 0);
         return REPELLENT;
     }
-    double cost = program_cost(program, session->last.values, session->slopes);
+    double cost = nlp_cost(program, session->last.values, session->slopes);
     if (gradient) {
-        program_gradient(program, &session->last.jacobian, session->slopes, session->sizes,
-                         session->gradient);
+        nlp_gradient(program, &session->last.jacobian, session->slopes, session->sizes,
+                     session->gradient);
         gather_gradient(session, 1 / session->stiffness, gradient);
     }
     return (cost - session->first_cost) / session->stiffness;
@@ -145,7 +145,7 @@ static void on_constraints(unsigned rows, double *results, unsigned count, const
 {
     const struct constraint_set *set = data;
     struct session *session = set->session;
-    const struct program *program = session->program;
+    const struct nlp *program = session->program;
     if (!visit(session, x, gradients != NULL)) {
         numbers_fill(results, 1, rows);
         numbers_fill(gradients, 0, gradients ? (size_t)rows * count : 0);
@@ -186,7 +186,7 @@ static bool is_new_direction(struct session *session, size_t constraint, double 
 
 static void add_constraints(struct session *session, struct constraint_set sets[2])
 {
-    const struct program *program = session->program;
+    const struct nlp *program = session->program;
     struct constraint_set *inequalities = &sets[0], *equalities = &sets[1];
     double *directions = numbers_create((session->count + 1) * program->variable_count);
     double *tolerances = numbers_create(program->constraint_count);
@@ -210,7 +210,7 @@ static void add_constraints(struct session *session, struct constraint_set sets[
 
 static void run(struct session *session, bool uses_derivatives)
 {
-    const struct program *program = session->program;
+    const struct nlp *program = session->program;
     size_t count = session->count;
     double *x = numbers_create(4 * count), *lower = x + count, *upper = lower + count;
     double *first_steps = upper + count;
@@ -237,10 +237,10 @@ static void run(struct session *session, bool uses_derivatives)
     free(x);
 }
 
-enum point_status optimizer_run(enum algorithm algorithm, const struct program *program,
+enum point_status optimizer_run(enum algorithm algorithm, const struct nlp *program,
                                 struct iterate *iterate, double stiffness)
 {
-    enum point_status status = program_differentiate(program, iterate);
+    enum point_status status = nlp_differentiate(program, iterate);
     if (status != POINT_DONE)
         return status;
     size_t n = program->variable_count, m = program->constraint_count;
@@ -248,11 +248,11 @@ enum point_status optimizer_run(enum algorithm algorithm, const struct program *
                               .variables = memory_array(n, sizeof(size_t)),
                               .sizes = numbers_create(n),
                               .constraint_scales = numbers_create(m),
-                              .slopes = numbers_create(program_value_count(program)),
+                              .slopes = numbers_create(nlp_value_count(program)),
                               .gradient = numbers_create(n),
                               .at = numbers_create(n),
                               .stiffness = stiffness,
-                              .first_cost = program_cost(program, iterate->values, NULL),
+                              .first_cost = nlp_cost(program, iterate->values, NULL),
                               .best = iterate,
                               .best_violation = INFINITY};
     struct constraint_set sets[2] = {{&session, 0, memory_array(m, sizeof(size_t))},
@@ -263,11 +263,11 @@ enum point_status optimizer_run(enum algorithm algorithm, const struct program *
             session.variables[session.count++] = i;
     }
     if (TUNE("NSIZE", 0))
-        program_sizes(program, iterate->values, session.sizes);
-    program_constraint_scales(program, iterate, session.sizes, session.constraint_scales);
+        nlp_sizes(program, iterate->values, session.sizes);
+    nlp_constraint_scales(program, iterate, session.sizes, session.constraint_scales);
     iterate_init(&session.last, program);
     iterate_swap(&session.last, iterate);
-    numbers_copy(iterate->values, session.last.values, program_value_count(program));
+    numbers_copy(iterate->values, session.last.values, nlp_value_count(program));
     rank_last(&session);
     if (session.count > 0) {
         /* BOBYQA needs two variables. */

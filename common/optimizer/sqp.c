@@ -18,7 +18,7 @@ struct kept {
 };
 
 struct search {
-    const struct program *program;
+    const struct nlp *program;
     struct iterate *iterate, trial;
     struct local_model model;
     struct kept *kept;
@@ -38,7 +38,7 @@ static double *curvature_at(const struct search *search, size_t i, size_t j)
 /* Too little curvature is soon corrected, and the move limit guards the first steps. */
 static void reset_curvature(struct search *search)
 {
-    const struct program *program = search->program;
+    const struct nlp *program = search->program;
     size_t n = program->variable_count;
     double scale = program->objective_scale;
     if (!(scale > 0))
@@ -61,15 +61,15 @@ static void add_curvature(struct search *search)
 /* The change in the Lagrangian's gradient over the last step, with today's prices at both ends. */
 static void gradient_change(struct search *search, double *change)
 {
-    const struct program *program = search->program;
+    const struct nlp *program = search->program;
     const struct local_model *model = &search->model;
-    size_t count = program_value_count(program), n = program->variable_count;
+    size_t count = nlp_value_count(program), n = program->variable_count;
     double *slopes = numbers_create(count + n), *before = slopes + count;
     numbers_copy(slopes, model->slopes, count);
     for (size_t k = 0; k < program->constraint_count; k++)
         slopes[program->objective + 1 + k] +=
             relation_sign(program->relations[k]) * search->iterate->multipliers[k];
-    program_gradient(program, &search->iterate->jacobian, slopes, model->sizes, change);
+    nlp_gradient(program, &search->iterate->jacobian, slopes, model->sizes, change);
     if (program->extra) {
         double *now = numbers_create(count);
         program->extra(program->context, search->iterate->values, now);
@@ -77,7 +77,7 @@ static void gradient_change(struct search *search, double *change)
         program->extra(program->context, search->trial.values, slopes);
         free(now);
     }
-    program_gradient(program, &search->trial.jacobian, slopes, model->sizes, before);
+    nlp_gradient(program, &search->trial.jacobian, slopes, model->sizes, before);
     numbers_add(change, -1, before, n);
     free(slopes);
 }
@@ -140,7 +140,8 @@ static void learn_curvature(struct search *search)
     for (size_t i = 0; i < n; i++)
         move[i] = (search->iterate->values[i] - search->trial.values[i]) / search->model.sizes[i];
     /* Over a shorter move, the gradient's change is mostly its own error. */
-    if (numbers_largest(move, n) > fmax(TUNE("LEARN", 30) * search->iterate->derivative_error, 1e-12)) {
+    if (numbers_largest(move, n) >
+        fmax(TUNE("LEARN", 30) * search->iterate->derivative_error, 1e-12)) {
         gradient_change(search, change);
         if (search->full)
             update_full(search, move, change);
@@ -156,19 +157,19 @@ static double weighted_excess(const struct search *search, const double *values)
 {
     double sum = 0;
     for (size_t k = 0; k < search->program->constraint_count; k++)
-        sum += search->weights[k] * program_excess(search->program, values, k);
+        sum += search->weights[k] * nlp_excess(search->program, values, k);
     return sum;
 }
 
 static double merit(const struct search *search, const double *values)
 {
-    return program_cost(search->program, values, NULL) + weighted_excess(search, values);
+    return nlp_cost(search->program, values, NULL) + weighted_excess(search, values);
 }
 
 /* Weighs the constraints for this step, and returns the fall in merit that it should bring. */
 static double prepare_merit(struct search *search)
 {
-    const struct program *program = search->program;
+    const struct nlp *program = search->program;
     const struct local_model *model = &search->model;
     double largest = 0, left = 0;
     for (size_t k = 0; k < program->constraint_count; k++)
@@ -188,7 +189,7 @@ static double prepare_merit(struct search *search)
 /* How much the merit can differ between two points by the values' noise alone. */
 static double merit_noise(const struct search *search)
 {
-    const struct program *program = search->program;
+    const struct nlp *program = search->program;
     const struct iterate *iterate = search->iterate;
     double size = 0;
     for (size_t i = 0; i <= program->objective; i++)
@@ -200,7 +201,7 @@ static double merit_noise(const struct search *search)
 
 static enum point_status try_point(struct search *search, const double *step, double fraction)
 {
-    const struct program *program = search->program;
+    const struct nlp *program = search->program;
     const double *from = search->iterate->values;
     for (size_t i = 0; i < program->variable_count; i++) {
         double size = search->model.sizes[i], x = from[i] + fraction * step[i] * size;
@@ -210,14 +211,14 @@ static enum point_status try_point(struct search *search, const double *step, do
                                                                       : x;
     }
     sparse_reset(&search->trial.jacobian);
-    return program_evaluate(program, search->trial.values);
+    return nlp_evaluate(program, search->trial.values);
 }
 
 /* A good step along curved constraints can raise the merit. Solving again with the constraints
  * as they turned out costs one analysis, where a new gradient costs many. */
 static enum point_status try_corrected(struct search *search)
 {
-    const struct program *program = search->program;
+    const struct nlp *program = search->program;
     struct local_model *model = &search->model;
     for (size_t k = 0; k < program->constraint_count; k++)
         model->constants[k] = relation_sign(program->relations[k]) *
@@ -251,13 +252,14 @@ static enum point_status take_step(struct search *search)
         if (status == POINT_DONE && merit(search, search->trial.values) > goal) {
             double rise = merit(search, search->trial.values) - start + fraction * fall;
             cut = number_clamp(0.5 * fraction * fall / rise, 0.1, 0.5);
-            bool curved = !search->model.elastic && weighted_excess(search, search->trial.values) > 0;
+            bool curved =
+                !search->model.elastic && weighted_excess(search, search->trial.values) > 0;
             status = tries == 0 && curved ? try_corrected(search) : POINT_FAILED;
             if (status == POINT_DONE && merit(search, search->trial.values) > goal)
                 status = POINT_FAILED;
         }
         if (status == POINT_DONE)
-            status = program_differentiate(search->program, &search->trial);
+            status = nlp_differentiate(search->program, &search->trial);
         if (status == POINT_FAILED)
             fraction *= cut;
     }
@@ -307,10 +309,10 @@ static enum point_status descend(struct search *search, double accuracy, size_t 
     }
 }
 
-enum point_status sqp_improve(const struct program *program, struct iterate *iterate,
+enum point_status sqp_improve(const struct nlp *program, struct iterate *iterate,
                               struct record *memory, double accuracy, size_t steps)
 {
-    enum point_status status = program_differentiate(program, iterate);
+    enum point_status status = nlp_differentiate(program, iterate);
     if (status != POINT_DONE)
         return status;
     size_t n = program->variable_count;
@@ -322,8 +324,8 @@ enum point_status sqp_improve(const struct program *program, struct iterate *ite
                             .curvature = record_field(memory, "sqp/curvature", full ? n * n : n),
                             .weights = numbers_create(program->constraint_count),
                             .scratch = numbers_create(n)};
-    search.kept->radius = search.kept->radius > 0 ? fmax(search.kept->radius, LEAST_RADIUS)
-                                                  : FIRST_RADIUS;
+    search.kept->radius =
+        search.kept->radius > 0 ? fmax(search.kept->radius, LEAST_RADIUS) : FIRST_RADIUS;
     iterate_init(&search.trial, program);
     local_model_init(&search.model, program);
     status = descend(&search, accuracy, steps);

@@ -4,12 +4,12 @@
  * remembered, a solve takes a step or two where a fresh start takes dozens. */
 #pragma once
 
-#include "common/optimizer/program.h"
+#include "common/optimizer/nlp.h"
 #include "common/record.h"
 
 /* Improves an evaluated iterate until its optimality is within `accuracy` and its violation well
  * within, for at most `steps` steps; with none it only judges. Unless the result is fatal, the
  * iterate ends judged, or failed if its derivatives cannot be had. `memory` keeps what was learnt,
  * in fields named "sqp/...". */
-enum point_status sqp_improve(const struct program *program, struct iterate *iterate,
+enum point_status sqp_improve(const struct nlp *program, struct iterate *iterate,
                               struct record *memory, double accuracy, size_t steps);

@@ -111,7 +111,8 @@ static void keep_progress(struct method *method)
 struct method *method_create(const struct problem *problem, const struct settings *settings,
                              const struct buffer *saved, struct error *error)
 {
-    struct record *record = saved ? record_decode(saved->data, saved->size, error) : record_create();
+    struct record *record =
+        saved ? record_decode(saved->data, saved->size, error) : record_create();
     if (!record)
         return NULL;
     struct method *method = memory_array(1, sizeof *method);

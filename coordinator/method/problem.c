@@ -28,7 +28,8 @@ static bool add_party(struct problem *problem, const struct member *member,
         const struct quantity_description *described = &description->quantities[name];
         if (described->size == 0 || described->size > PROBLEM_SIZE_LIMIT - problem->size)
             return error_set(error, "%s.%s has size %zu; a study may name 1 to %d numbers in all",
-                             member->name, member->names[name], described->size, PROBLEM_SIZE_LIMIT);
+                             member->name, member->names[name], described->size,
+                             PROBLEM_SIZE_LIMIT);
         problem->quantities[problem->quantity_count++] =
             (struct quantity){.name = string_format("%s.%s", member->name, member->names[name]),
                               .units = string_copy(described->units),
@@ -52,8 +53,8 @@ static bool add_pair(struct problem *problem, const struct link *link, struct er
                           .scale = link->scale,
                           .offset = problem->gap_count};
     problem->gap_count += pair->target->size;
-    bool fits = units_conversion(pair->response->units, pair->target->units, &pair->conversion,
-                                 error);
+    bool fits =
+        units_conversion(pair->response->units, pair->target->units, &pair->conversion, error);
     if (pair->target->size != pair->response->size)
         fits = error_set(error, "the target has size %zu, but the response has size %zu",
                          pair->target->size, pair->response->size);
@@ -130,8 +131,8 @@ struct problem *problem_create(struct study *study, const struct reply *descript
     problem->study = study;
     bool sound = true;
     for (size_t member = 0; sound && member < study->member_count; member++)
-        sound = add_party(problem, &study->members[member], &descriptions[member].description,
-                          error);
+        sound =
+            add_party(problem, &study->members[member], &descriptions[member].description, error);
     for (size_t link = 0; sound && link < study->link_count; link++)
         sound = add_pair(problem, &study->links[link], error);
     if (!sound || !bind_goal(problem, study, error)) {
@@ -169,7 +170,8 @@ void problem_gaps(const struct problem *problem, const double *values, double *g
     for (size_t p = 0; p < problem->pair_count; p++) {
         const struct pair *pair = &problem->pairs[p];
         for (size_t k = 0; k < pair->target->size; k++)
-            gaps[pair->offset + k] = values[pair->target->offset + k] - pair_response(pair, values, k);
+            gaps[pair->offset + k] =
+                values[pair->target->offset + k] - pair_response(pair, values, k);
     }
 }
 

@@ -157,9 +157,11 @@ char *direct_design(struct direct *direct, size_t party)
 
 const char *direct_outcome(const struct direct *direct)
 {
-    static const char *const words[] = {
-        [OUTCOME_NONE] = "limit",           [OUTCOME_CONVERGED] = "converged",
-        [OUTCOME_CONSISTENT] = "consistent", [OUTCOME_INFEASIBLE] = "infeasible",
-        [OUTCOME_LIMIT] = "limit",          [OUTCOME_FAILED] = "failed"};
+    static const char *const words[] = {[OUTCOME_NONE] = "limit",
+                                        [OUTCOME_CONVERGED] = "converged",
+                                        [OUTCOME_CONSISTENT] = "consistent",
+                                        [OUTCOME_INFEASIBLE] = "infeasible",
+                                        [OUTCOME_LIMIT] = "limit",
+                                        [OUTCOME_FAILED] = "failed"};
     return words[method_progress(direct->method)->outcome];
 }

@@ -37,7 +37,7 @@ static enum point_status differentiate(void *context, struct iterate *iterate)
 {
     struct design *design = context;
     double *sizes = numbers_create(design->discipline->input_size);
-    program_sizes(&design->program, iterate->values, sizes);
+    nlp_sizes(&design->program, iterate->values, sizes);
     struct differencing differencing = {
         .scale = sizes,
         .precise = design->precise,
@@ -56,20 +56,20 @@ static void lay_out(struct design *design, const struct request *request)
     design->relations = goal_relations(goal);
     for (size_t name = 0; name < request->name_count; name++) {
         const struct variable *variable = discipline_find(discipline, request->names[name]);
-        design->quantities = memory_resize(
-            design->quantities, design->quantity_count + variable->size, sizeof(size_t));
+        design->quantities = memory_resize(design->quantities,
+                                           design->quantity_count + variable->size, sizeof(size_t));
         for (size_t k = 0; k < variable->size; k++)
             design->quantities[design->quantity_count++] = variable->offset + k;
     }
-    design->program = (struct program){.variable_count = discipline->input_size,
-                                       .objective = model_objective_index(discipline),
-                                       .constraint_count = goal->constraint_size,
-                                       .lower = discipline->lower,
-                                       .upper = discipline->upper,
-                                       .relations = design->relations,
-                                       .context = design,
-                                       .evaluate = evaluate,
-                                       .differentiate = differentiate};
+    design->program = (struct nlp){.variable_count = discipline->input_size,
+                                   .objective = model_objective_index(discipline),
+                                   .constraint_count = goal->constraint_size,
+                                   .lower = discipline->lower,
+                                   .upper = discipline->upper,
+                                   .relations = design->relations,
+                                   .context = design,
+                                   .evaluate = evaluate,
+                                   .differentiate = differentiate};
     iterate_init(&design->iterate, &design->program);
 }
 
@@ -158,11 +158,11 @@ static bool begin(struct design *design, const struct start *start, struct recor
 
 static bool resume(struct design *design, struct record *record, double model)
 {
-    const struct program *program = &design->program;
+    const struct nlp *program = &design->program;
     const struct kept *kept = record_struct(record, "kept", struct kept);
     size_t count;
     const double *values = record_find(record, "values", &count);
-    if (kept->model != model || count != program_value_count(program))
+    if (kept->model != model || count != nlp_value_count(program))
         return false;
     design->record = record;
     bind_scales(design);
@@ -251,7 +251,7 @@ static void save(struct design *design, struct buffer *state)
     const struct discipline *discipline = design->discipline;
     const struct iterate *iterate = &design->iterate;
     struct record *record = design->record;
-    size_t count = program_value_count(&design->program), m = design->program.constraint_count;
+    size_t count = nlp_value_count(&design->program), m = design->program.constraint_count;
     for (size_t v = 0; v < discipline->input_count; v++) {
         const struct variable *input = &discipline->variables[v];
         numbers_copy(input_field(record, input, true), iterate->values + input->offset,

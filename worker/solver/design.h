@@ -5,7 +5,7 @@
 #include <stdbool.h>
 
 #include "common/discipline.h"
-#include "common/optimizer/program.h"
+#include "common/optimizer/nlp.h"
 #include "common/record.h"
 #include "protocol/task.h"
 #include "worker/model.h"
@@ -14,15 +14,15 @@ struct design {
     const struct discipline *discipline;
     struct model *model;
     struct record *record;  /* the state */
-    struct program program; /* the model, as yet without a penalty; its context is this design */
+    struct nlp program;     /* the model, as yet without a penalty; its context is this design */
     struct iterate iterate; /* evaluated */
     double *scale;          /* of each input, fixed when the run begins */
     double *guessed;        /* 1 where neither the file nor the model gave a scale */
     size_t *quantities;     /* each one's place among the values */
     size_t quantity_count;
-    bool precise;          /* use central differences */
-    struct terms *terms;   /* system-wide terms of the present solve, or NULL */
-    struct error error;    /* the last failure */
+    bool precise;        /* use central differences */
+    struct terms *terms; /* system-wide terms of the present solve, or NULL */
+    struct error error;  /* the last failure */
     enum relation *relations;
 };
 

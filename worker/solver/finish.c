@@ -41,9 +41,9 @@ static void add_variables(const struct design *design, cJSON *result)
 /* Active means that it holds the design back: it is broken, an equality, or has a price. */
 static bool is_active(const struct design *design, size_t k)
 {
-    const struct program *program = &design->program;
+    const struct nlp *program = &design->program;
     return program->relations[k] == RELATION_EQUAL || design->iterate.multipliers[k] != 0 ||
-           program_excess(program, design->iterate.values, k) > 0;
+           nlp_excess(program, design->iterate.values, k) > 0;
 }
 
 static void add_constraints(const struct design *design, double sign, cJSON *result)
@@ -56,8 +56,8 @@ static void add_constraints(const struct design *design, double sign, cJSON *res
         const struct constraint *constraint = &goal->constraints[c];
         size_t at = constraint->offset, size = constraint->size;
         for (size_t k = at; k < at + size; k++) /* 0 - x keeps a zero positive */
-            prices[k] = 0 - sign * relation_sign(design->relations[k]) *
-                                design->iterate.multipliers[k];
+            prices[k] =
+                0 - sign * relation_sign(design->relations[k]) * design->iterate.multipliers[k];
         cJSON *entry = json_add_object(constraints, constraint->name);
         add_value(entry, "value", values + at, size, size > 1);
         add_value(entry, "multiplier", prices + at, size, size > 1);

@@ -4,7 +4,7 @@
 #include "common/memory.h"
 #include "worker/solver/tasks.h"
 
-size_t *linearization_order(const struct program *program, size_t *equality_count)
+size_t *linearization_order(const struct nlp *program, size_t *equality_count)
 {
     size_t *order = memory_array(program->constraint_count, sizeof *order), count = 0;
     for (size_t k = 0; k < program->constraint_count; k++)
@@ -50,7 +50,7 @@ static void report_row(const struct design *design, const size_t *places, size_t
 
 static void report(const struct design *design, bool derivatives, struct linearization *result)
 {
-    const struct program *program = &design->program;
+    const struct nlp *program = &design->program;
     size_t *places = memory_array(program->variable_count, sizeof *places);
     size_t *order = linearization_order(program, &result->equality_count);
     double *constraints = vector_reset(&result->constraints, program->constraint_count);
@@ -83,7 +83,7 @@ enum reply_status task_linearize(struct design *design, const struct request *re
     enum point_status status =
         asked->point.count ? design_move(design, asked->point.values) : POINT_DONE;
     if (status == POINT_DONE && !asked->values_only)
-        status = program_differentiate(&design->program, &design->iterate);
+        status = nlp_differentiate(&design->program, &design->iterate);
     if (status != POINT_DONE)
         return status == POINT_FAILED && asked->point.count ? REPLY_POINT_FAILED : REPLY_FAILED;
     report(design, !asked->values_only, &reply->linearization);

@@ -39,7 +39,7 @@ struct probe {
 static enum point_status try_move(struct probe *probe, double factor)
 {
     struct design *design = probe->design;
-    const struct program *program = &design->program;
+    const struct nlp *program = &design->program;
     const double *base = design->iterate.values;
     numbers_copy(probe->values, base, program->variable_count);
     probe->blocked = false;
@@ -52,9 +52,10 @@ static enum point_status try_move(struct probe *probe, double factor)
         probe->blocked |= probe->values[i] != wanted;
     }
     probe->least = probe->most = 0;
-    enum point_status status = probe->blocked ? POINT_FAILED : program->evaluate(design, probe->values);
-    for (size_t k = program->variable_count;
-         status == POINT_DONE && k < program_value_count(program); k++) {
+    enum point_status status =
+        probe->blocked ? POINT_FAILED : program->evaluate(design, probe->values);
+    for (size_t k = program->variable_count; status == POINT_DONE && k < nlp_value_count(program);
+         k++) {
         if (base[k] == 0 || probe->values[k] == base[k])
             continue;
         double change = fabs(probe->values[k] / base[k] - 1);
@@ -103,7 +104,7 @@ static enum point_status probe_input(struct probe *probe)
 
 bool scaling_probe(struct design *design)
 {
-    struct probe probe = {design, .values = numbers_create(program_value_count(&design->program))};
+    struct probe probe = {design, .values = numbers_create(nlp_value_count(&design->program))};
     enum point_status status = POINT_DONE;
     for (size_t v = 0; v < design->discipline->input_count && status != POINT_FATAL; v++) {
         probe.input = &design->discipline->variables[v];

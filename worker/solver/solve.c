@@ -77,12 +77,13 @@ static double find_stiffness(const struct design *design, const struct solve_req
         const struct vector *weight = &asked->terms[t].weight;
         stiffness = fmax(stiffness, pow(numbers_largest(weight->values, weight->count), 2));
     }
-    const struct program *program = &design->program;
-    double *slopes = numbers_create(program_value_count(program) + program->variable_count);
-    double *gradient = slopes + program_value_count(program);
-    program_cost(program, design->iterate.values, slopes);
-    program_gradient(program, &design->iterate.jacobian, slopes, design->scale, gradient);
-    stiffness = fmax(stiffness * TUNE("STIFF", 1), 0.1 * numbers_largest(gradient, program->variable_count));
+    const struct nlp *program = &design->program;
+    double *slopes = numbers_create(nlp_value_count(program) + program->variable_count);
+    double *gradient = slopes + nlp_value_count(program);
+    nlp_cost(program, design->iterate.values, slopes);
+    nlp_gradient(program, &design->iterate.jacobian, slopes, design->scale, gradient);
+    stiffness = fmax(stiffness * TUNE("STIFF", 1),
+                     0.1 * numbers_largest(gradient, program->variable_count));
     free(slopes);
     return stiffness > 0 ? stiffness : 1;
 }
@@ -92,8 +93,8 @@ static enum point_status solve_with_nlopt(struct design *design, const struct so
                                           double accuracy)
 {
     struct iterate *iterate = &design->iterate;
-    const struct program *program = &design->program;
-    enum point_status status = program_differentiate(program, iterate);
+    const struct nlp *program = &design->program;
+    enum point_status status = nlp_differentiate(program, iterate);
     if (status == POINT_DONE && design_free_count(design) <= MOST_FOR_NLOPT)
         status = optimizer_run(design->discipline->algorithm, program, iterate,
                                find_stiffness(design, asked));
@@ -107,7 +108,7 @@ static enum point_status solve_with_nlopt(struct design *design, const struct so
 
 static enum point_status solve(struct design *design, const struct solve_request *asked)
 {
-    if (!isfinite(program_cost(&design->program, design->iterate.values, NULL))) {
+    if (!isfinite(nlp_cost(&design->program, design->iterate.values, NULL))) {
         /* A system-wide formula is undefined here: the links must first bring the teams nearer. */
         design->program.extra = NULL;
     }

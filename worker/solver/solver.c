@@ -27,7 +27,8 @@ static bool check_name(const struct discipline *discipline, const char *name, st
             spelling_offer(&spelling, discipline->variables[v].name);
     error_set(error, "the study names \"%s\", which is not among this discipline's %s", name,
               discipline->lists_open ? "open quantities" : "inputs and outputs");
-    return spelling.best && error_set(error, "%s; did you mean \"%s\"?", error->text, spelling.best);
+    return spelling.best &&
+           error_set(error, "%s; did you mean \"%s\"?", error->text, spelling.best);
 }
 
 static bool check_request(const struct discipline *discipline, const struct request *request,
@@ -55,11 +56,11 @@ static void describe(const struct discipline *discipline, const struct request *
         .takes_formulas = true};
     for (size_t name = 0; name < request->name_count; name++) {
         const struct variable *variable = discipline_find(discipline, request->names[name]);
-        description->quantities[name] = (struct quantity_description){
-            .size = variable->size,
-            .is_vector = variable->is_vector,
-            .is_input = variable->offset < discipline->input_size,
-            .units = string_copy(variable->units)};
+        description->quantities[name] =
+            (struct quantity_description){.size = variable->size,
+                                          .is_vector = variable->is_vector,
+                                          .is_input = variable->offset < discipline->input_size,
+                                          .units = string_copy(variable->units)};
     }
 }
 

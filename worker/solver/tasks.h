@@ -14,4 +14,4 @@ enum reply_status task_finish(struct design *design, const struct request *reque
                               struct reply *reply);
 
 /* The constraints in the order of a linearization: equalities first. The caller frees it. */
-size_t *linearization_order(const struct program *program, size_t *equality_count);
+size_t *linearization_order(const struct nlp *program, size_t *equality_count);

@@ -19,7 +19,7 @@ struct adaptive_state {
     double accuracy; /* asked of the teams' solves */
     double answers;  /* in the history */
     double doubt;
-    double promised; /* the part of the distance that the last leap should leave; 0 if none */
+    double promised;     /* the part of the distance that the last leap should leave; 0 if none */
     double best, waited; /* the least residual so far, and the rounds since */
 };
 
@@ -222,15 +222,19 @@ static void balance_weights(struct adaptive *adaptive, const double *answer)
         adaptive->gap[g] = memory * adaptive->gap[g] + (1 - memory) * sqrt(gap[g]);
         adaptive->move[g] =
             memory * adaptive->move[g] + (1 - memory) * fabs(mean[g] - adaptive->target[g]);
-        double share = hypot(adaptive->gap[g], adaptive->move[g]) * sqrt(adaptive->weight[g] * (double)adaptive->copies);
-        double way = share < TUNE("SHARE", 0.01) * distance          ? 0
-                     : adaptive->gap[g] > band * adaptive->move[g] ? 1
+        double share = hypot(adaptive->gap[g], adaptive->move[g]) *
+                       sqrt(adaptive->weight[g] * (double)adaptive->copies);
+        double way = share < TUNE("SHARE", 0.01) * distance                        ? 0
+                     : adaptive->gap[g] > band * adaptive->move[g]                 ? 1
                      : adaptive->move[g] > TUNE("BANDDOWN", 10) * adaptive->gap[g] ? -1
-                                                                   : 0;
+                                                                                   : 0;
         adaptive->trend[g] = way * adaptive->trend[g] > 0 ? adaptive->trend[g] + way : way;
-        double factor = fmin(TUNE("GROW", 1.3) * pow(TUNE("STREAK", 1.1), fabs(adaptive->trend[g]) - 1), TUNE("GROWMAX", 4));
+        double factor =
+            fmin(TUNE("GROW", 1.3) * pow(TUNE("STREAK", 1.1), fabs(adaptive->trend[g]) - 1),
+                 TUNE("GROWMAX", 4));
         double scale = adaptive->cascade.state->objective_scale;
-        adaptive->stiffness[g] = number_clamp(adaptive->stiffness[g] * pow(factor, way), TUNE("CMIN", 1e-3) * scale, 1e12 * scale);
+        adaptive->stiffness[g] = number_clamp(adaptive->stiffness[g] * pow(factor, way),
+                                              TUNE("CMIN", 1e-3) * scale, 1e12 * scale);
     }
     free(mean);
 }
@@ -252,7 +256,9 @@ static bool review_leap(struct adaptive *adaptive, const double *answer)
     double left = secants_distance(&adaptive->space, answer) /
                   secants_distance(&adaptive->space, adaptive->history);
     double gain = (1 - left) / fmax(1 - state->promised, 1e-3);
-    state->doubt *= gain > TUNE("GOOD", 0.5) ? TUNE("DDOWN", 0.5) : left > TUNE("BAD", 1) ? TUNE("DUP", 2) : 1;
+    state->doubt *= gain > TUNE("GOOD", 0.5) ? TUNE("DDOWN", 0.5)
+                    : left > TUNE("BAD", 1)  ? TUNE("DUP", 2)
+                                             : 1;
     state->doubt = number_clamp(state->doubt, TUNE("DMIN", 1e-3), TUNE("DMAX", 1));
     return left < TUNE("REJECT", 2);
 }
@@ -297,7 +303,10 @@ static void step(struct adaptive *adaptive)
     gather_answer(adaptive, answer);
     bool stands = review_leap(adaptive, answer);
     if (getenv("TRACE")) {
-        fprintf(stderr, "  dist %.3g promised %.2f doubt %.3g %s scale %.3g |", secants_distance(&adaptive->space, answer), adaptive->state->promised, adaptive->state->doubt, stands ? "" : "REJ", adaptive->cascade.state->objective_scale);
+        fprintf(stderr, "  dist %.3g promised %.2f doubt %.3g %s scale %.3g |",
+                secants_distance(&adaptive->space, answer), adaptive->state->promised,
+                adaptive->state->doubt, stands ? "" : "REJ",
+                adaptive->cascade.state->objective_scale);
         for (size_t g = 0; g < adaptive->space.group_count && g < 20; g++)
             fprintf(stderr, " %.2g", adaptive->stiffness[g]);
         fprintf(stderr, "\n");
@@ -320,7 +329,8 @@ static void conclude(struct adaptive *adaptive, struct verdict verdict)
     struct adaptive_state *state = adaptive->state;
     struct progress *progress = &adaptive->cascade.method->progress;
     double residual = fmax(progress->optimality, progress->inconsistency);
-    state->accuracy = number_clamp(TUNE("ACC", 0.03) * residual, TUNE("ACCMIN", 0.05) * verdict.tolerance, TUNE("ACC0", 1e-2));
+    state->accuracy = number_clamp(TUNE("ACC", 0.03) * residual,
+                                   TUNE("ACCMIN", 0.05) * verdict.tolerance, TUNE("ACC0", 1e-2));
     if (progress->outcome == OUTCOME_NONE && adaptive->cascade.state->passes >= 2)
         progress->outcome = OUTCOME_CONVERGED;
 }

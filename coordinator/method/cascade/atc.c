@@ -31,7 +31,8 @@ static void create(struct method *method)
     struct atc *atc = method->atc = memory_array(1, sizeof *atc);
     struct record *record = method->record;
     cascade_init(&atc->cascade, method);
-    atc->schedule = method->settings.schedule == SCHEDULE_PARALLEL ? &atc_parallel : &atc_sequential;
+    atc->schedule =
+        method->settings.schedule == SCHEDULE_PARALLEL ? &atc_parallel : &atc_sequential;
     atc->state = record_struct(record, "atc/state", struct atc_state);
     atc->turns = memory_array(method->problem->party_count, sizeof *atc->turns);
     atc->schedule->lay_out(atc);
@@ -99,7 +100,8 @@ void atc_start_gaps(struct atc *atc, size_t first)
     for (size_t p = 0; p < problem->pair_count; p++) {
         const struct pair *pair = &problem->pairs[p];
         for (size_t k = 0, gap = pair->offset; k < pair->target->size; k++, gap++) {
-            double scale = given_or(pair->scale, cascade_scale(&atc->cascade, pair->target->offset + k));
+            double scale =
+                given_or(pair->scale, cascade_scale(&atc->cascade, pair->target->offset + k));
             atc->scale[first + gap] = scale;
             atc->multiplier[first + gap] = -problem->sign * prices[gap] * scale;
         }
@@ -129,7 +131,8 @@ static bool inner_loop_ends(struct atc *atc, double system_objective, double tol
         total += atc->q[k] * (atc->multiplier[k] + atc->weight[k] * atc->weight[k] * atc->q[k]);
     if (kind == INNER_INEXACT)
         enough = fmax(enough, 0.1 * pow(0.5, state->outer));
-    bool settled = state->inner++ > 0 && !(fabs(total - state->last_total) >= enough * (1 + fabs(total)));
+    bool settled =
+        state->inner++ > 0 && !(fabs(total - state->last_total) >= enough * (1 + fabs(total)));
     state->last_total = total;
     return kind == INNER_SINGLE || settled;
 }

@@ -25,7 +25,8 @@ static void start(struct atc *atc)
     atc_start_gaps(atc, 0);
     for (size_t c = 0, k = problem->gap_count; k < atc->count; c++, k++) {
         double value = cascade->results[1 + c];
-        atc->scale[k] = isfinite(value) ? constraint_scale(&cascade->jacobian, 1 + c, value, scales) : 1;
+        atc->scale[k] =
+            isfinite(value) ? constraint_scale(&cascade->jacobian, 1 + c, value, scales) : 1;
         atc->multiplier[k] =
             relation_sign(relations[c]) * cascade->system_multipliers[c] * atc->scale[k];
     }

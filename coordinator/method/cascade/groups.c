@@ -38,8 +38,9 @@ static void follow(struct groups *groups, size_t parent, const struct end *end)
     if (groups->of[child] != SIZE_MAX)
         return;
     struct conversion to_parent =
-        from_target ? to_target
-                    : (struct conversion){1 / to_target.factor, -to_target.shift / to_target.factor};
+        from_target
+            ? to_target
+            : (struct conversion){1 / to_target.factor, -to_target.shift / to_target.factor};
     groups->of[child] = groups->of[parent];
     groups->factor[child] = groups->factor[parent] * to_parent.factor;
     groups->shift[child] = groups->factor[parent] * to_parent.shift + groups->shift[parent];

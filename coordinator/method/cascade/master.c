@@ -115,19 +115,18 @@ void master_solve(struct master *master)
         scale[c] = cascade_scale(cascade, master->numbers[c]);
         own[c] = c;
     }
-    struct program program = {
-        .variable_count = n,
-        .objective = n,
-        .constraint_count = m,
-        .lower = lower,
-        .upper = upper,
-        .scale = scale,
-        .relations = master->relations,
-        .penalty = {n, own, master->center, master->slope, master->curvature},
-        .objective_scale = cascade->state->objective_scale,
-        .context = master,
-        .evaluate = evaluate,
-        .differentiate = differentiate};
+    struct nlp program = {.variable_count = n,
+                          .objective = n,
+                          .constraint_count = m,
+                          .lower = lower,
+                          .upper = upper,
+                          .scale = scale,
+                          .relations = master->relations,
+                          .penalty = {n, own, master->center, master->slope, master->curvature},
+                          .objective_scale = cascade->state->objective_scale,
+                          .context = master,
+                          .evaluate = evaluate,
+                          .differentiate = differentiate};
     struct iterate iterate;
     iterate_init(&iterate, &program);
     if (find_start(master, iterate.values)) {

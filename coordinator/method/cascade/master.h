@@ -2,7 +2,7 @@
  * numbers that they use, under a penalty that ties those copies to the teams'. */
 #pragma once
 
-#include "common/optimizer/program.h"
+#include "common/optimizer/nlp.h"
 #include "coordinator/method/cascade/cascade.h"
 
 /* The lists have an entry for each copy, in its owner's units. The caller sets the penalty. */

@@ -97,7 +97,9 @@ static void orthonormalize(struct blend *blend, size_t party, double doubt)
         if (length > 0)
             nearest = fmin(nearest, length);
         if (length > 0)
-            own[size - blend->depth + k] = doubt * length * pow(length / nearest, TUNE("FAR", 0.5)) * pow(TUNE("AGE", 1), (double)k);
+            own[size - blend->depth + k] = doubt * length *
+                                           pow(length / nearest, TUNE("FAR", 0.5)) *
+                                           pow(TUNE("AGE", 1), (double)k);
         for (size_t j = 0; j < k; j++) {
             const double *other = blend->directions + j * blend->length + start;
             numbers_add(own, -numbers_dot(own, other, size), other, size);
@@ -169,7 +171,8 @@ void secants_blend(const struct secant_space *space, const double *const *earlie
         orthonormalize(&blend, party, doubt);
     double *disagreement = find_disagreement(&blend, answer), *move = numbers_create(blend.length);
     find_move(&blend, disagreement, move);
-    for (size_t party = 0; numbers_finite(move, blend.length) && party < space->party_count; party++)
+    for (size_t party = 0; numbers_finite(move, blend.length) && party < space->party_count;
+         party++)
         for (size_t c = space->first_copy[party]; c < space->first_copy[party + 1]; c++) {
             double root = sqrt(space->weight[space->group[c]]);
             answer[c] += pair_of(&blend, move, party, c)[0] / root;

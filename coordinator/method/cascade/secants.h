@@ -15,9 +15,9 @@ struct secant_space {
     size_t party_count;
     const size_t *first_copy; /* for each party, and one past the last */
     size_t group_count;
-    const size_t *group;    /* of each copy */
-    const double *members;  /* of each group */
-    const double *weight;   /* of each group */
+    const size_t *group;   /* of each copy */
+    const double *members; /* of each group */
+    const double *weight;  /* of each group */
 };
 
 /* How far an answer is from agreement: its gaps and unbalanced slopes, in the weights' metric. */

@@ -4,7 +4,7 @@
 #include <stdlib.h>
 
 #include "common/memory.h"
-#include "common/optimizer/program.h"
+#include "common/optimizer/nlp.h"
 #include "common/tune.h"
 
 static const double FEASIBILITY = 1e-5, OPTIMALITY = 1e-4, WIDEST = 5e-3;
@@ -14,13 +14,13 @@ static const double PROHIBITIVE = 1e6, UNBOUNDED = 1e15;
 enum { STUCK_ROUNDS = 6, MOST_NAMED = 8 };
 
 struct measures {
-    double *size, *reach;         /* for each number, in its units: for gaps, and for slopes */
-    double *gaps, *excesses;      /* scaled, for each link element and system-wide constraint */
+    double *size, *reach;    /* for each number, in its units: for gaps, and for slopes */
+    double *gaps, *excesses; /* scaled, for each link element and system-wide constraint */
     double local_violation;
-    double largest_price;         /* the most that a large move of one number is worth */
-    double residual;              /* first-order, in the objective's units */
-    double unpaid;                /* what closing the gaps and violations could cost */
-    double objective_size;        /* the sum of its terms' magnitudes */
+    double largest_price;  /* the most that a large move of one number is worth */
+    double residual;       /* first-order, in the objective's units */
+    double unpaid;         /* what closing the gaps and violations could cost */
+    double objective_size; /* the sum of its terms' magnitudes */
 };
 
 static void measure_sizes(const struct cascade *cascade, struct measures *measures)
@@ -149,7 +149,8 @@ static void name_conflict(const struct cascade *cascade, const struct measures *
     for (size_t party = 0; party < problem->party_count; party++) {
         const char *constraint = cascade->replies[party].message;
         if (cascade->violations[party] >= level)
-            name_one(names, &count, constraint ? "the constraint %s.%.100s" : "%s's own constraints",
+            name_one(names, &count,
+                     constraint ? "the constraint %s.%.100s" : "%s's own constraints",
                      problem->parties[party].name, constraint);
     }
     for (size_t p = 0; !local_only && p < problem->pair_count; p++) {
@@ -227,8 +228,10 @@ static void handle_undefined(struct cascade *cascade)
         if (!numbers_finite(cascade->results + 1 + goal->constraints[c].offset,
                             goal->constraints[c].size))
             error_set(&progress->message, "the constraint %s", goal->constraints[c].name);
-    error_set(&progress->message, "%s is undefined at the teams' values; start them where it is "
-              "defined, or bound them", progress->message.text);
+    error_set(&progress->message,
+              "%s is undefined at the teams' values; start them where it is "
+              "defined, or bound them",
+              progress->message.text);
 }
 
 struct verdict verdict_reach(struct cascade *cascade)
@@ -250,9 +253,8 @@ struct verdict verdict_reach(struct cascade *cascade)
     if (solved)
         state->objective_scale = find_objective_scale(cascade, &measures);
     double scale = state->objective_scale;
-    progress->optimality =
-        fmax(measures.residual / scale,
-             measures.unpaid / fmax(fabs(progress->objective), 0.1 * scale));
+    progress->optimality = fmax(measures.residual / scale,
+                                measures.unpaid / fmax(fabs(progress->objective), 0.1 * scale));
     if (!problem->has_objective)
         progress->optimality = 0;
     else if (!solved)

@@ -34,7 +34,7 @@ struct penalty {
     const double *center, *slope, *curvature;
 };
 
-struct program {
+struct nlp {
     size_t variable_count;
     size_t objective; /* its place among the values */
     size_t constraint_count;
@@ -67,33 +67,33 @@ enum relation *goal_relations(const struct goal *goal);
 double constraint_scale(const struct sparse *jacobian, size_t row, double value,
                         const double *sizes);
 
-static inline size_t program_value_count(const struct program *program)
+static inline size_t nlp_value_count(const struct nlp *program)
 {
     return program->objective + 1 + program->constraint_count;
 }
 
 /* What is minimized. `slopes` may be NULL; else it gets the slope by each value. */
-double program_cost(const struct program *program, const double *values, double *slopes);
+double nlp_cost(const struct nlp *program, const double *values, double *slopes);
 
 /* Each variable's present size, which is its unit in scaled variables. */
-void program_sizes(const struct program *program, const double *values, double *sizes);
+void nlp_sizes(const struct nlp *program, const double *values, double *sizes);
 
 /* The gradient of the sum of slopes[i] * values[i], in scaled variables. */
-void program_gradient(const struct program *program, const struct sparse *jacobian,
-                      const double *slopes, const double *sizes, double *gradient);
+void nlp_gradient(const struct nlp *program, const struct sparse *jacobian, const double *slopes,
+                  const double *sizes, double *gradient);
 
-void program_constraint_scales(const struct program *program, const struct iterate *iterate,
-                               const double *sizes, double *scales);
+void nlp_constraint_scales(const struct nlp *program, const struct iterate *iterate,
+                           const double *sizes, double *scales);
 
 /* How far a constraint is broken, in its own units. */
-double program_excess(const struct program *program, const double *values, size_t constraint);
+double nlp_excess(const struct nlp *program, const double *values, size_t constraint);
 
 /* Evaluates. A point at which the cost is not finite fails. */
-enum point_status program_evaluate(const struct program *program, double *values);
+enum point_status nlp_evaluate(const struct nlp *program, double *values);
 /* Does nothing if the Jacobian is known. */
-enum point_status program_differentiate(const struct program *program, struct iterate *iterate);
+enum point_status nlp_differentiate(const struct nlp *program, struct iterate *iterate);
 
-void iterate_init(struct iterate *iterate, const struct program *program);
+void iterate_init(struct iterate *iterate, const struct nlp *program);
 void iterate_clear(struct iterate *iterate);
 /* Exchanges the points and their derivatives, but not what judging set. */
 void iterate_swap(struct iterate *one, struct iterate *other);

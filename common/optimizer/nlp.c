@@ -1,4 +1,4 @@
-#include "common/optimizer/program.h"
+#include "common/optimizer/nlp.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -26,11 +26,11 @@ double constraint_scale(const struct sparse *jacobian, size_t row, double value,
     return slope > 0 ? fmax(slope, 1e-3 * fabs(value)) : fmax(fabs(value), 1);
 }
 
-double program_cost(const struct program *program, const double *values, double *slopes)
+double nlp_cost(const struct nlp *program, const double *values, double *slopes)
 {
     const struct penalty *penalty = &program->penalty;
     if (slopes) {
-        numbers_fill(slopes, 0, program_value_count(program));
+        numbers_fill(slopes, 0, nlp_value_count(program));
         slopes[program->objective] = 1;
     }
     double cost = values[program->objective];
@@ -43,14 +43,14 @@ double program_cost(const struct program *program, const double *values, double 
     return program->extra ? cost + program->extra(program->context, values, slopes) : cost;
 }
 
-void program_sizes(const struct program *program, const double *values, double *sizes)
+void nlp_sizes(const struct nlp *program, const double *values, double *sizes)
 {
     for (size_t i = 0; i < program->variable_count; i++)
         sizes[i] = fmax(fabs(values[i]), SIZE_FLOOR * program->scale[i]);
 }
 
-void program_gradient(const struct program *program, const struct sparse *jacobian,
-                      const double *slopes, const double *sizes, double *gradient)
+void nlp_gradient(const struct nlp *program, const struct sparse *jacobian, const double *slopes,
+                  const double *sizes, double *gradient)
 {
     numbers_fill(gradient, 0, program->variable_count);
     for (size_t row = 0; row < jacobian->rows; row++)
@@ -60,8 +60,8 @@ void program_gradient(const struct program *program, const struct sparse *jacobi
         gradient[i] *= sizes[i];
 }
 
-void program_constraint_scales(const struct program *program, const struct iterate *iterate,
-                               const double *sizes, double *scales)
+void nlp_constraint_scales(const struct nlp *program, const struct iterate *iterate,
+                           const double *sizes, double *scales)
 {
     for (size_t k = 0; k < program->constraint_count; k++) {
         size_t row = program->objective + 1 + k;
@@ -69,21 +69,21 @@ void program_constraint_scales(const struct program *program, const struct itera
     }
 }
 
-double program_excess(const struct program *program, const double *values, size_t constraint)
+double nlp_excess(const struct nlp *program, const double *values, size_t constraint)
 {
     return relation_excess(program->relations[constraint],
                            values[program->objective + 1 + constraint]);
 }
 
-enum point_status program_evaluate(const struct program *program, double *values)
+enum point_status nlp_evaluate(const struct nlp *program, double *values)
 {
     enum point_status status = program->evaluate(program->context, values);
-    if (status == POINT_DONE && !isfinite(program_cost(program, values, NULL)))
+    if (status == POINT_DONE && !isfinite(nlp_cost(program, values, NULL)))
         return POINT_FAILED;
     return status;
 }
 
-enum point_status program_differentiate(const struct program *program, struct iterate *iterate)
+enum point_status nlp_differentiate(const struct nlp *program, struct iterate *iterate)
 {
     if (iterate->jacobian.rows)
         return POINT_DONE;
@@ -93,9 +93,9 @@ enum point_status program_differentiate(const struct program *program, struct it
     return status;
 }
 
-void iterate_init(struct iterate *iterate, const struct program *program)
+void iterate_init(struct iterate *iterate, const struct nlp *program)
 {
-    *iterate = (struct iterate){.values = numbers_create(program_value_count(program)),
+    *iterate = (struct iterate){.values = numbers_create(nlp_value_count(program)),
                                 .multipliers = numbers_create(program->constraint_count)};
 }
 
