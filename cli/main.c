@@ -14,17 +14,20 @@ static const struct command *const commands[] = {
 
     /* eval */
 
-    /* run */
+    &run_command,
+    &submit_command,
+    &status_command,
+    &result_command,
+    &pause_command,
+    &resume_command,
+    &cancel_command,
+    &report_command,
+    &export_command,
 
     &keygen_command,
 
     NULL,
 };
-
-static const char *word_of(const struct command *command)
-{
-    return strchr(command->usage.name, ' ') + 1;
-}
 
 static void print_overview(FILE *stream)
 {
@@ -33,7 +36,7 @@ static void print_overview(FILE *stream)
           "Commands:\n",
           stream);
     for (const struct command *const *command = commands; *command; command++)
-        fprintf(stream, "  %-8s %s\n", word_of(*command), (*command)->usage.summary);
+        fprintf(stream, "  %-8s %s\n", usage_command(&(*command)->usage), (*command)->usage.summary);
     fputs("\nExamples:\n"
           "  entente init wing\n"
           "  entente run wing/study.json\n\n"
@@ -46,8 +49,8 @@ static int run_named(const char *word, int count, char *const *words)
 {
     struct spelling spelling = {.word = word};
     for (const struct command *const *command = commands; *command; command++) {
-        spelling_offer(&spelling, word_of(*command));
-        if (strcmp(word, word_of(*command)) != 0)
+        spelling_offer(&spelling, usage_command(&(*command)->usage));
+        if (strcmp(word, usage_command(&(*command)->usage)) != 0)
             continue;
         int status;
         struct options *options = options_parse(&(*command)->usage, count, words, &status);

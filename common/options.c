@@ -19,7 +19,7 @@ static const struct flag standard_flags[] = {
 };
 
 struct entry {
-    const struct flag *flag;
+    struct flag flag;
     const char *given; /* "" for a switch */
 };
 
@@ -31,19 +31,23 @@ struct options {
     size_t operand_count;
 };
 
+static void add_flag(struct options *options, const struct flag *flag)
+{
+    options->entries =
+        memory_resize(options->entries, options->entry_count + 1, sizeof *options->entries);
+    options->entries[options->entry_count++] = (struct entry){.flag = *flag};
+}
+
 static void add_table(struct options *options, const struct flag *table)
 {
-    for (const struct flag *flag = table; flag && flag->name; flag++) {
-        options->entries =
-            memory_resize(options->entries, options->entry_count + 1, sizeof *options->entries);
-        options->entries[options->entry_count++] = (struct entry){.flag = flag};
-    }
+    for (const struct flag *flag = table; flag && flag->name; flag++)
+        add_flag(options, flag);
 }
 
 static struct entry *find_name(const struct options *options, const char *name)
 {
     for (size_t i = 0; i < options->entry_count; i++)
-        if (strcmp(options->entries[i].flag->name, name) == 0)
+        if (strcmp(options->entries[i].flag.name, name) == 0)
             return &options->entries[i];
     return NULL;
 }
@@ -56,7 +60,7 @@ static struct entry *find_spelling(const struct options *options, const char *sp
     if (spelling[1] == '-')
         return find_name(options, spelling + 2);
     for (size_t i = 0; i < options->entry_count && !spelling[2]; i++)
-        if (options->entries[i].flag->letter == spelling[1])
+        if (options->entries[i].flag.letter == spelling[1])
             return &options->entries[i];
     return NULL;
 }
@@ -100,8 +104,8 @@ static void print_help(const struct options *options)
     if (usage->operands)
         printf(" %s", usage->operands);
     for (size_t i = 0; i < options->entry_count; i++)
-        if (options->entries[i].flag->is_required)
-            printf(" --%s %s", options->entries[i].flag->name, options->entries[i].flag->value);
+        if (options->entries[i].flag.is_required)
+            printf(" --%s %s", options->entries[i].flag.name, options->entries[i].flag.value);
     printf(" [OPTIONS]\n\n");
     print_wrapped(usage->summary, 0);
     if (usage->details) {
@@ -110,7 +114,7 @@ static void print_help(const struct options *options)
     }
     printf("\nOptions:\n");
     for (size_t i = 0; i < options->entry_count; i++)
-        print_flag(options->entries[i].flag);
+        print_flag(&options->entries[i].flag);
     if (usage->examples)
         printf("\nExamples:\n");
     for (const char *line = usage->examples; line && *line;) {
@@ -124,7 +128,7 @@ static bool refuse_unknown(const struct options *options, const char *given, str
 {
     struct spelling spelling = {.word = given + strspn(given, "-")};
     for (size_t i = 0; i < options->entry_count; i++)
-        spelling_offer(&spelling, options->entries[i].flag->name);
+        spelling_offer(&spelling, options->entries[i].flag.name);
     if (spelling.best)
         return error_set(error, "unknown flag %s; did you mean --%s?", given, spelling.best);
     return error_set(error, "unknown flag %s", given);
@@ -143,7 +147,7 @@ static bool read_flag(struct options *options, int count, char *const *words, in
     if (!entry)
         return false;
 
-    const struct flag *flag = entry->flag;
+    const struct flag *flag = &entry->flag;
     if (!flag->value) {
         entry->given = "";
         return !equals || error_set(error, "--%s takes no value", flag->name);
@@ -181,7 +185,7 @@ static bool check_complete(const struct options *options, struct error *error)
         return error_set(error, "unexpected argument \"%s\"",
                          options->operands[usage->most_operands]);
     for (size_t i = 0; i < options->entry_count; i++) {
-        const struct flag *flag = options->entries[i].flag;
+        const struct flag *flag = &options->entries[i].flag;
         if (flag->is_required && !options->entries[i].given)
             return error_set(error, "missing --%s %s", flag->name, flag->value);
     }
@@ -195,6 +199,9 @@ struct options *options_parse(const struct usage *usage, int count, char *const 
     options->operands = memory_array((size_t)count, sizeof *options->operands);
     for (size_t i = 0; i < USAGE_TABLES; i++)
         add_table(options, usage->flags[i]);
+    struct flag flag;
+    for (size_t i = 0; usage->more_flags && usage->more_flags(i, &flag); i++)
+        add_flag(options, &flag);
     add_table(options, standard_flags);
 
     struct error error;
@@ -221,6 +228,17 @@ void options_destroy(struct options *options)
     free(options);
 }
 
+const char *usage_command(const struct usage *usage)
+{
+    const char *space = strrchr(usage->name, ' ');
+    return space ? space + 1 : usage->name;
+}
+
+const struct usage *options_usage(const struct options *options)
+{
+    return options->usage;
+}
+
 size_t options_operand_count(const struct options *options)
 {
     return options->operand_count;
@@ -242,7 +260,7 @@ const char *options_text(const struct options *options, const char *name)
     const struct entry *entry = find_name(options, name);
     if (!entry)
         return NULL;
-    return entry->given ? entry->given : entry->flag->fallback;
+    return entry->given ? entry->given : entry->flag.fallback;
 }
 
 bool options_number(const struct options *options, const char *name, double least, double most,

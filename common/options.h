@@ -31,7 +31,12 @@ struct usage {
     const char *details;                    /* paragraphs, wrapped to fit; may be NULL */
     const char *examples;                   /* lines, each ending in a line break; may be NULL */
     const struct flag *flags[USAGE_TABLES]; /* so that commands can share tables */
+    /* Flags that another module's table defines, listed last; false past the end. May be NULL. */
+    bool (*more_flags)(size_t index, struct flag *flag);
 };
+
+/* The last word of its name: "run". */
+const char *usage_command(const struct usage *usage);
 
 struct options;
 
@@ -41,6 +46,8 @@ struct options;
 struct options *options_parse(const struct usage *usage, int count, char *const *words,
                               int *status);
 void options_destroy(struct options *options);
+
+const struct usage *options_usage(const struct options *options);
 
 size_t options_operand_count(const struct options *options);
 /* NULL beyond the last. */

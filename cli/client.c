@@ -1,0 +1,185 @@
+#include "cli/client.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+#include "cli/fields.h"
+#include "cli/phrase.h"
+#include "cli/signals.h"
+#include "common/clock.h"
+#include "common/log.h"
+#include "common/memory.h"
+#include "protocol/caller.h"
+
+/* A call is made again after this long, and its silence is mentioned. */
+static const double TRY_SECONDS = 5;
+static const double LONGEST_TIMEOUT = 1e9;
+
+const struct flag client_connect_flags[] = {
+    {"connect", "ENDPOINT", "the coordinator, such as tcp://host:5555", .is_required = true},
+    {0},
+};
+
+const struct flag client_flags[] = {
+    {"key", "FILE", .help = "an operator's secret key"},
+    {"server-key", "FILE", .help = "the coordinator's public key"},
+    {"insecure", .help = "allow a coordinator on another host without keys"},
+    {"timeout", "SECONDS", "how long to wait for the coordinator to answer", .fallback = "10"},
+    {0},
+};
+
+struct client {
+    struct caller *caller;
+    const char *endpoint;
+    double patience;
+    struct overseer overseer;
+};
+
+static struct client *create(const struct dial_options *dial, double patience)
+{
+    struct error error;
+    struct caller *caller = caller_create(dial, &error);
+    if (!caller) {
+        log_error("%s", error.text);
+        return NULL;
+    }
+    struct client *client = memory_array(1, sizeof *client);
+    *client = (struct client){caller, dial->endpoint, .patience = patience};
+    return client;
+}
+
+struct client *client_from_flags(const struct options *options)
+{
+    struct error error;
+    double patience = 0;
+    if (!options_number(options, "timeout", 0.01, LONGEST_TIMEOUT, &patience, &error)) {
+        options_refuse(options, "%s", error.text);
+        return NULL;
+    }
+    struct dial_options dial = {.endpoint = options_text(options, "connect"),
+                                .key = options_text(options, "key"),
+                                .server_key = options_text(options, "server-key"),
+                                .insecure = options_given(options, "insecure")};
+    return create(&dial, patience);
+}
+
+struct client *client_private(const char *endpoint, struct overseer overseer)
+{
+    struct client *client = create(&(struct dial_options){.endpoint = endpoint}, INFINITY);
+    if (client)
+        client->overseer = overseer;
+    return client;
+}
+
+void client_destroy(struct client *client)
+{
+    if (!client)
+        return;
+    caller_destroy(client->caller);
+    free(client);
+}
+
+void client_set_patience(struct client *client, double seconds)
+{
+    client->patience = seconds;
+}
+
+static int call_patiently(struct client *client, const char *call, const char *body, char **answer)
+{
+    const struct overseer *overseer = &client->overseer;
+    double deadline = clock_steady() + client->patience;
+    for (bool has_warned = false; !signals_stopping();) {
+        int status = overseer->check ? overseer->check(overseer->context) : STATUS_SUCCESS;
+        if (status != STATUS_SUCCESS)
+            return status;
+        struct error error;
+        double seconds = number_clamp(deadline - clock_steady(), 0, TRY_SECONDS);
+        switch (caller_call(client->caller, call, body, seconds, answer, &error)) {
+        case CALL_ANSWERED:
+            if (has_warned)
+                log_info("the coordinator at %s answers now", client->endpoint);
+            return STATUS_SUCCESS;
+        case CALL_FAILED:
+        case CALL_REFUSED:
+            log_error("%s", error.text);
+            return STATUS_BAD_INPUT;
+        case CALL_UNREACHABLE:
+            if (seconds < TRY_SECONDS) {
+                log_error("no answer from the coordinator at %s in %s\n"
+                          "Check that entente-coordinator is running and bound to that endpoint.",
+                          client->endpoint, phrase_duration(client->patience).text);
+                return STATUS_FAILURE;
+            }
+            if (!has_warned && !overseer->check) {
+                log_warning("no answer from the coordinator at %s; still trying", client->endpoint);
+                has_warned = true;
+            }
+            break;
+        case CALL_INTERRUPTED:
+            break;
+        }
+    }
+    return STATUS_FAILURE;
+}
+
+int client_call(struct client *client, const char *call, cJSON *body, cJSON **answer)
+{
+    char *sent = json_text(body), *received = NULL;
+    json_destroy(body);
+    int status = call_patiently(client, call, sent, &received);
+    struct error error;
+    if (status == STATUS_SUCCESS && !(*answer = json_parse(received, strlen(received), &error))) {
+        log_error("the coordinator's answer cannot be read: %s", error.text);
+        status = STATUS_FAILURE;
+    }
+    free(sent);
+    free(received);
+    return status;
+}
+
+int client_download(struct client *client, const char *call, size_t run, FILE *stream)
+{
+    size_t cursor = 0;
+    do {
+        cJSON *body = client_body(run), *piece;
+        if (cursor)
+            json_add_number(body, "cursor", (double)cursor);
+        int status = client_call(client, call, body, &piece);
+        if (status != STATUS_SUCCESS)
+            return status;
+        fputs(field_text(piece, "text"), stream);
+        run = field_count(piece, "run");
+        cursor = field_count(piece, "cursor");
+        json_destroy(piece);
+    } while (cursor && !ferror(stream));
+    return STATUS_SUCCESS;
+}
+
+cJSON *client_body(size_t run)
+{
+    cJSON *body = json_object();
+    if (run)
+        json_add_number(body, "run", (double)run);
+    return body;
+}
+
+int client_read_run(const struct options *options, const char *text, size_t *run)
+{
+    *run = text ? strtoull(text, NULL, 10) : 0;
+    if (text && (text[strspn(text, "0123456789")] || *run == 0 || *run > JSON_LARGEST_COUNT))
+        return options_refuse(options, "a run is named by its number, such as 1, not \"%s\"", text);
+    return STATUS_SUCCESS;
+}
+
+int client_command(const struct options *options,
+                   int (*act)(struct client *client, size_t run, const struct options *options))
+{
+    size_t run;
+    int status = client_read_run(options, options_operand(options, 0), &run);
+    if (status != STATUS_SUCCESS)
+        return status;
+    struct client *client = client_from_flags(options);
+    status = client ? act(client, run, options) : STATUS_BAD_INPUT;
+    client_destroy(client);
+    return status;
+}

@@ -1,0 +1,37 @@
+#include "cli/steer.h"
+
+#include "cli/fields.h"
+#include "cli/layout.h"
+#include "cli/outcome.h"
+
+static const double ENDING_PERIOD = 1;
+
+static int act(struct client *client, size_t run, const struct options *options)
+{
+    const char *call = usage_command(options_usage(options));
+    cJSON *answer;
+    int status = client_call(client, call, client_body(run), &answer);
+    /* A cancelled run first collects its design from the workers. */
+    while (status == STATUS_SUCCESS && strcmp(call, "cancel") == 0 && !field_true(answer, "ended")) {
+        json_destroy(answer);
+        cJSON *body = client_body(run);
+        json_add_number(body, "seconds", ENDING_PERIOD);
+        status = client_call(client, "wait", body, &answer);
+    }
+    if (status != STATUS_SUCCESS)
+        return status;
+    if (options_given(options, "json")) {
+        outcome_print_json(answer);
+    } else {
+        struct buffer out = {0};
+        layout_paragraph(&out, "Run %zu: %s", run, field_text(answer, "status"));
+        layout_print(&out);
+    }
+    json_destroy(answer);
+    return STATUS_SUCCESS;
+}
+
+int steer(const struct options *options)
+{
+    return client_command(options, act);
+}
