@@ -3,7 +3,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "cli/fields.h"
+#include "common/fields.h"
 #include "cli/phrase.h"
 #include "cli/signals.h"
 #include "common/clock.h"

@@ -3,7 +3,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "cli/fields.h"
+#include "common/fields.h"
 #include "cli/layout.h"
 #include "cli/phrase.h"
 #include "common/memory.h"
@@ -25,12 +25,17 @@ static struct elements elements_of(const cJSON *value)
                                 : (struct elements){value, false};
 }
 
+static const cJSON *next_item(struct elements *elements)
+{
+    const cJSON *item = elements->at;
+    if (elements->is_list && item)
+        elements->at = item->next;
+    return item;
+}
+
 static double next_element(struct elements *elements)
 {
-    double number = cJSON_GetNumberValue(elements->at);
-    if (elements->is_list && elements->at)
-        elements->at = elements->at->next;
-    return number;
+    return cJSON_GetNumberValue(next_item(elements));
 }
 
 static size_t element_count(const cJSON *value)
@@ -102,24 +107,20 @@ static void add_discipline(struct table *table, const cJSON *discipline)
     }
 }
 
-/* A vector's elements are shown if they have a price or, where none has, all of them. */
 static void add_active(struct table *table, const char *prefix, const cJSON *constraints)
 {
     const cJSON *constraint;
     cJSON_ArrayForEach (constraint, constraints) {
-        if (!field_true(constraint, "active"))
-            continue;
         const cJSON *value = json_find(constraint, "value");
         struct elements values = elements_of(value);
         struct elements prices = elements_of(json_find(constraint, "multiplier"));
-        bool has_price = false;
-        for (struct elements scan = prices; scan.is_list && scan.at;)
-            has_price |= next_element(&scan) != 0;
+        struct elements actives = elements_of(json_find(constraint, "active"));
         for (size_t i = 0, count = element_count(value); i < count; i++) {
             double number = next_element(&values), price = next_element(&prices);
+            if (!cJSON_IsTrue(next_item(&actives)))
+                continue;
             char *name = element_name(prefix, constraint->string, value, i);
-            if (price != 0 || !has_price)
-                TABLE_ADD(table, name, phrase_residual(number).text, phrase_number(price).text);
+            TABLE_ADD(table, name, phrase_residual(number).text, phrase_number(price).text);
             free(name);
         }
     }

@@ -3,7 +3,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "cli/fields.h"
+#include "common/fields.h"
 #include "cli/outcome.h"
 #include "cli/progress.h"
 #include "cli/signals.h"

@@ -6,7 +6,7 @@
 #include <sys/ioctl.h>
 #include <unistd.h>
 
-#include "cli/fields.h"
+#include "common/fields.h"
 #include "cli/layout.h"
 #include "cli/phrase.h"
 #include "common/clock.h"

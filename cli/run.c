@@ -2,7 +2,7 @@
 
 #include "cli/commands.h"
 #include "cli/crew.h"
-#include "cli/fields.h"
+#include "common/fields.h"
 #include "cli/follow.h"
 #include "cli/outcome.h"
 #include "cli/signals.h"

@@ -2,7 +2,7 @@
 
 #include <math.h>
 
-#include "cli/fields.h"
+#include "common/fields.h"
 #include "cli/layout.h"
 #include "cli/phrase.h"
 #include "common/memory.h"

@@ -4,7 +4,7 @@
 
 #include "cli/client.h"
 #include "cli/commands.h"
-#include "cli/fields.h"
+#include "common/fields.h"
 #include "cli/layout.h"
 #include "cli/outcome.h"
 #include "cli/phrase.h"

@@ -1,6 +1,6 @@
 #include "cli/steer.h"
 
-#include "cli/fields.h"
+#include "common/fields.h"
 #include "cli/layout.h"
 #include "cli/outcome.h"
 

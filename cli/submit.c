@@ -1,5 +1,5 @@
 #include "cli/commands.h"
-#include "cli/fields.h"
+#include "common/fields.h"
 #include "cli/follow.h"
 #include "cli/outcome.h"
 #include "cli/submission.h"

@@ -1,4 +1,4 @@
-/* Lenient reading of the coordinator's answers, which may come from another version of it. */
+/* Lenient reading of JSON that is only shown, and may come from another version. */
 #pragma once
 
 #include <string.h>

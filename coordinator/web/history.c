@@ -1,0 +1,74 @@
+#include "coordinator/web/history.h"
+
+#include <stdlib.h>
+
+#include "common/memory.h"
+
+static const char *const figure_names[] = {"round",      "objective", "inconsistency", "violation",
+                                           "optimality", "analyses",  "seconds"};
+
+/* The figures' columns, then a target's and a response's for each track. */
+struct columns {
+    const struct problem *problem;
+    const struct history_query *query;
+    cJSON **lists;
+};
+
+double history_response(const struct pair *pair, size_t element, const double *values)
+{
+    return pair->conversion.factor * values[pair->response->offset + element] +
+           pair->conversion.shift;
+}
+
+static bool add_round(const struct round *round, void *context)
+{
+    const struct columns *columns = context;
+    const struct history_query *query = columns->query;
+    const double figures[COUNT_OF(figure_names)] = {
+        (double)round->number, round->objective,        round->inconsistency, round->violation,
+        round->optimality,     (double)round->analyses, round->seconds};
+    cJSON **list = columns->lists;
+    for (size_t i = 0; i < COUNT_OF(figures); i++)
+        json_add_number(*list++, NULL, figures[i]);
+    for (size_t i = 0; i < query->track_count; i++) {
+        const struct pair *pair = &columns->problem->pairs[query->tracks[i].link];
+        size_t element = query->tracks[i].element;
+        json_add_number(*list++, NULL, round->values[pair->target->offset + element]);
+        json_add_number(*list++, NULL, history_response(pair, element, round->values));
+    }
+    return query->last == 0 || round->number < query->last;
+}
+
+/* The archive spaces its rounds from the first to the latest, so a window asks for more. */
+static struct round_range range_of(const struct archived_run *run,
+                                   const struct history_query *query)
+{
+    struct round_range range = {query->attempt, query->first ? query->first : 1, query->points};
+    if (query->last >= range.first && query->last < run->rounds) {
+        double windows =
+            (double)(run->rounds - range.first + 1) / (double)(query->last - range.first + 1);
+        range.most = (size_t)((double)query->points * windows);
+    }
+    return range;
+}
+
+bool history_add(struct archive *archive, const struct archived_run *run,
+                 const struct history_query *query, cJSON *object, struct error *error)
+{
+    size_t count = COUNT_OF(figure_names) + 2 * query->track_count;
+    struct columns columns = {run->problem, query, memory_array(count, sizeof(cJSON *))};
+    cJSON **list = columns.lists;
+    for (size_t i = 0; i < COUNT_OF(figure_names); i++)
+        *list++ = json_add_array(object, figure_names[i]);
+    cJSON *links = json_add_array(object, "links");
+    for (size_t i = 0; i < query->track_count; i++) {
+        cJSON *link = json_add_object(links, NULL);
+        json_add_number(link, "link", (double)query->tracks[i].link);
+        json_add_number(link, "element", (double)query->tracks[i].element);
+        *list++ = json_add_array(link, "target");
+        *list++ = json_add_array(link, "response");
+    }
+    bool is_read = archive_rounds(archive, run, range_of(run, query), add_round, &columns, error);
+    free(columns.lists);
+    return is_read;
+}

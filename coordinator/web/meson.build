@@ -1,0 +1,24 @@
+# The order is that of the script: main.js, which starts it, comes last.
+page_files = files(
+  'page/page.html',
+  'page/page.css',
+  'page/dom.js',
+  'page/format.js',
+  'page/source.js',
+  'page/charts.js',
+  'page/links.js',
+  'page/diagram.js',
+  'page/design.js',
+  'page/advice.js',
+  'page/overview.js',
+  'page/main.js',
+)
+
+if not fs.is_file(get_option('dygraphs'))
+  error('The page needs dygraphs 2: install libjs-dygraphs, or give -Ddygraphs=/path/to/dygraph.min.js')
+endif
+
+web_assets = custom_target('web_assets',
+  input: ['embed.py', get_option('dygraphs'), page_files],
+  output: 'assets.c',
+  command: [find_program('python3'), '@INPUT@', '@OUTPUT@'])

@@ -1,0 +1,150 @@
+// The page's state, what the user can do to it, and the loop that keeps it fresh.
+
+const PERIOD_MILLISECONDS = 500;
+const LONGEST_PERIOD_MILLISECONDS = 10000;
+
+const source = openSource();
+const state = { runs: new Map(), workers: [], expanded: new Set(), run: null };
+const charts = {
+  objective: new Chart('objective', { onZoom: zoomTo }),
+  residual: new Chart('residual', { onZoom: zoomTo, isLogarithmic: true }),
+  link: new Chart('link', { onZoom: zoomTo }),
+};
+
+const actions = {
+  link(index) {
+    state.link = Number(index);
+    state.element = state.links[state.link].element;
+    document.getElementById('link-heading').scrollIntoView({ block: 'nearest', behavior: 'smooth' });
+  },
+  element(index) {
+    state.element = Number(index);
+  },
+  focus(name) {
+    state.focus = state.focus === name ? null : name;
+  },
+  expand(name) {
+    state.expanded.add(name);
+  },
+  unzoom() {
+    state.zoom = null;
+  },
+};
+
+function zoomTo(rounds) {
+  state.zoom = rounds;
+  refresh();
+}
+
+function act(event) {
+  const element = event.target.closest('[data-action]');
+  if (!element || (element.tagName === 'SELECT') !== (event.type === 'change')) return;
+  if (event.type === 'keydown' && (event.key !== 'Enter' || element.tagName === 'BUTTON')) return;
+  actions[element.dataset.action](element.dataset.value ?? element.value);
+  render();
+  refresh();
+}
+
+function render() {
+  if (source.isLive) showRuns(state);
+  document.getElementById('run').hidden = !state.history;
+  if (!state.history) {
+    showNoRun(state, state.run ? `There is no run ${state.run}` : 'No runs yet');
+    return;
+  }
+  show('idle-workers');
+  showHeading(state, source.isLive);
+  showFigures(state);
+  showDiagram(state);
+  showLinks(state);
+  showConstraints(state);
+  showWorkers(state, source.isLive);
+  showStarts(state);
+  showDesign(state);
+  drawRunCharts(charts, state);
+  drawLinkChart(charts.link, state);
+}
+
+async function loadRuns() {
+  const known = state.runs.size ? [] : await source.runs();
+  const { runs, workers } = await source.status();
+  // The status lists only the latest of the ended runs, so an older one may have ended unseen.
+  const listed = new Set(runs.map((run) => run.run));
+  const isStale = [...state.runs.values()].some((run) => !run.ended && !listed.has(run.run));
+  for (const run of [...known, ...(isStale ? await source.runs() : []), ...runs]) state.runs.set(run.run, run);
+  state.workers = workers;
+}
+
+// Without a choice in the address, the page follows the latest run.
+function chooseRun() {
+  const asked = source.isLive && /^#\d+$/.test(location.hash) && Number(location.hash.slice(1));
+  const run = asked || Math.max(0, ...state.runs.keys());
+  if (run === state.run) return;
+  Object.assign(state, { run, view: null, history: null, link: null, focus: null, zoom: null, loaded: {} });
+  state.expanded.clear();
+}
+
+// Fetches only when `key` says that the answer may differ from the last one.
+async function loadIfChanged(name, key, load) {
+  const text = JSON.stringify(key);
+  if (state.loaded[name] === text) return;
+  state[name] = await load();
+  state.loaded[name] = text;
+}
+
+async function loadRun() {
+  const listed = state.runs.get(state.run);
+  const stage = ['status', 'attempt', 'rounds', 'analyses', 'method_reason'].map((key) => listed?.[key]);
+  await loadIfChanged('view', stage, () => source.view(state.run));
+  const { status, result } = state.view;
+  state.status = status.ended ? status : { ...status, ...listed };
+  state.links = describeLinks(state.view);
+  if (state.link === null && state.links.length) {
+    const { index, element } = widestLink(state.links);
+    Object.assign(state, { link: index, element });
+  }
+  const track = result.links.length ? { link: state.link, element: state.element } : {};
+  const query = { ...track, start: status.attempt, first: state.zoom?.[0], last: state.zoom?.[1] };
+  await loadIfChanged('history', [stage, query], () => source.history(state.run, query));
+}
+
+async function update() {
+  let trouble = null;
+  try {
+    await loadRuns();
+    chooseRun();
+    if (state.run) await loadRun();
+  } catch (error) {
+    if (!(error instanceof Unanswered)) throw error;
+    trouble = error.message;
+  }
+  if (state.run !== null) render();
+  show('connection', html('i', { class: 'dot', 'data-state': trouble ? 'failed' : source.isLive && 'converged' }),
+    trouble ?? (source.isLive ? 'Live' : 'Report'));
+  return !trouble;
+}
+
+// One update at a time. A slow one earns a longer rest, so a large study does not keep the
+// coordinator or the browser busy; a tab that is out of sight asks for nothing.
+let updating = Promise.resolve();
+let timer;
+
+function refresh() {
+  updating = updating.catch(reportError).then(async () => {
+    clearTimeout(timer);
+    const began = performance.now();
+    const rest = await update() ? 4 * (performance.now() - began) : 4 * PERIOD_MILLISECONDS;
+    if (source.isLive && !document.hidden) {
+      timer = setTimeout(refresh, Math.min(Math.max(rest, PERIOD_MILLISECONDS), LONGEST_PERIOD_MILLISECONDS));
+    }
+  });
+}
+
+if (new URLSearchParams(location.search).has('token')) {
+  history.replaceState(null, '', location.pathname + location.hash);
+}
+for (const type of ['click', 'keydown', 'change']) document.addEventListener(type, act);
+document.addEventListener('visibilitychange', refresh);
+window.addEventListener('hashchange', refresh);
+matchMedia('(prefers-color-scheme: dark)').addEventListener('change', refresh);
+refresh();

@@ -1,0 +1,83 @@
+#include "coordinator/web/view.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "common/memory.h"
+
+static void add_reference(cJSON *link, const char *key, const struct study *study,
+                          struct reference reference)
+{
+    const struct member *member = &study->members[reference.member];
+    char *name = string_format("%s.%s", member->name, member->names[reference.name]);
+    json_add_string(link, key, name);
+    free(name);
+}
+
+static void add_function(cJSON *functions, const char *kind, const char *name,
+                         const struct formula *formula)
+{
+    cJSON *function = json_add_object(functions, NULL);
+    json_add_string(function, "kind", kind);
+    json_add_string(function, "name", name);
+    json_add_string(function, "formula", formula_text(formula));
+    cJSON *uses = json_add_array(function, "uses");
+    for (size_t i = 0; i < formula_name_count(formula); i++)
+        json_add_string(uses, NULL, formula_name(formula, i));
+}
+
+static void add_study(cJSON *object, const struct archived_run *run)
+{
+    const struct study *study = run->study;
+    if (study->description)
+        json_add_string(object, "description", study->description);
+    cJSON *disciplines = json_add_array(object, "disciplines");
+    for (size_t i = 0; i < study->member_count; i++) {
+        cJSON *discipline = json_add_object(disciplines, NULL);
+        json_add_string(discipline, "name", study->members[i].name);
+        json_add_number(discipline, "seconds", run->seconds[i]);
+    }
+    cJSON *links = json_add_array(object, "links");
+    for (size_t i = 0; i < study->link_count; i++) {
+        cJSON *link = json_add_object(links, NULL);
+        add_reference(link, "target", study, study->links[i].target);
+        add_reference(link, "response", study, study->links[i].response);
+        if (study->links[i].scale > 0)
+            json_add_number(link, "scale", study->links[i].scale);
+    }
+    const struct goal *goal = &study->goal;
+    cJSON *functions = json_add_array(object, "functions");
+    if (goal->objective)
+        add_function(functions, goal->sense == SENSE_MAXIMIZE ? "maximize" : "minimize",
+                     "objective", goal->objective);
+    for (size_t i = 0; i < goal->constraint_count; i++)
+        add_function(functions, "constraint", goal->constraints[i].name,
+                     goal->constraints[i].formula);
+}
+
+/* The page shows the design of the best start alone, and the others' could be most of the text. */
+static void add_result(cJSON *view, const struct archived_run *run)
+{
+    static const char *const design_keys[] = {"disciplines", "links", "constraints"};
+    struct error error;
+    cJSON *result =
+        run->attempt_count > 1 ? json_parse(run->result, strlen(run->result), &error) : NULL;
+    if (!result) {
+        json_add_raw(view, "result", run->result);
+        return;
+    }
+    cJSON *start;
+    cJSON_ArrayForEach (start, json_find(result, "runs"))
+        for (size_t i = 0; i < COUNT_OF(design_keys); i++)
+            json_destroy(json_take(start, design_keys[i]));
+    json_add(view, "result", result);
+}
+
+cJSON *view_create(const struct archived_run *run)
+{
+    cJSON *view = json_object();
+    json_add_raw(view, "status", run->status);
+    add_study(json_add_object(view, "study"), run);
+    add_result(view, run);
+    return view;
+}
