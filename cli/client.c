@@ -3,10 +3,10 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "common/fields.h"
 #include "cli/phrase.h"
 #include "cli/signals.h"
 #include "common/clock.h"
+#include "common/fields.h"
 #include "common/log.h"
 #include "common/memory.h"
 #include "protocol/caller.h"

@@ -43,11 +43,13 @@ static bool start_coordinator(struct crew *crew, struct error *error)
     if (!program)
         return false;
     const struct crew_plan *plan = &crew->plan;
-    char *state = string_format("--state=%s", plan->state_directory ? plan->state_directory
-                                                                    : nursery_folder(crew->nursery));
-    const char *arguments[] = {program,  "--bind",      crew->endpoint, state,
-                               "--hold", "--log-level", "error",        plan->http ? "--http" : NULL,
-                               plan->http, NULL};
+    char *state =
+        string_format("--state=%s", plan->state_directory ? plan->state_directory
+                                                          : nursery_folder(crew->nursery));
+    const char *arguments[] = {
+        program,    "--bind",      crew->endpoint, state,
+        "--hold",   "--log-level", "error",        plan->http ? "--http" : NULL,
+        plan->http, NULL};
     crew->coordinator = nursery_start(crew->nursery, arguments, error);
     free(state);
     free(program);
@@ -63,10 +65,17 @@ static bool start_worker(struct crew *crew, size_t index, struct error *error)
     char *state = plan->state_directory
                       ? string_format("--state=%s/workers/%s", plan->state_directory, member->name)
                       : NULL;
-    const char *arguments[] = {crew->worker_program, file,        "--discipline",
-                               member->name,         "--connect", crew->endpoint,
-                               "--default-share",    "design,sensitivities",
-                               "--quiet",            state,       NULL};
+    const char *arguments[] = {crew->worker_program,
+                               file,
+                               "--discipline",
+                               member->name,
+                               "--connect",
+                               crew->endpoint,
+                               "--default-share",
+                               "design,sensitivities",
+                               "--quiet",
+                               state,
+                               NULL};
     crew->hands[index].pid = nursery_start(crew->nursery, arguments, error);
     free(state);
     free(file);

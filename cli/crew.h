@@ -13,7 +13,8 @@ struct crew_plan {
     const char *http;            /* where to serve the page; may be NULL */
 };
 
-/* What the plan points to must outlive the crew. The caller destroys `*crew` whatever the status. */
+/* What the plan points to must outlive the crew. The caller destroys `*crew` whatever the status.
+ */
 int crew_start(const struct crew_plan *plan, struct crew **crew);
 void crew_destroy(struct crew *crew);
 

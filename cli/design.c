@@ -3,9 +3,9 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "common/fields.h"
 #include "cli/layout.h"
 #include "cli/phrase.h"
+#include "common/fields.h"
 #include "common/memory.h"
 
 enum { MOST_VARIABLES = 200, MOST_CONSTRAINTS = 60, MOST_LINKS = 40, MOST_ELEMENTS = 10 };
@@ -91,16 +91,16 @@ static void add_discipline(struct table *table, const cJSON *discipline)
     const cJSON *value, *units = json_find(discipline, "units");
     if (!json_has(discipline, "inputs")) {
         TABLE_ADD(table, discipline->string, "", "", "", "", "keeps its design private");
-        cJSON_ArrayForEach (value, json_find(discipline, "quantities"))
-            add_variable(table, value->string, json_find(value, "value"),
-                         field_text(value, "units"), NULL);
+        cJSON_ArrayForEach(value, json_find(discipline, "quantities")) add_variable(
+            table, value->string, json_find(value, "value"), field_text(value, "units"), NULL);
         return;
     }
     TABLE_ADD(table, discipline->string, "", "", "", "", "");
-    cJSON_ArrayForEach (value, json_find(discipline, "inputs"))
+    cJSON_ArrayForEach(value, json_find(discipline, "inputs"))
         add_variable(table, value->string, value, field_text(units, value->string),
                      json_find(json_find(discipline, "bounds"), value->string));
-    cJSON_ArrayForEach (value, json_find(discipline, "outputs")) {
+    cJSON_ArrayForEach(value, json_find(discipline, "outputs"))
+    {
         char *name = string_format("-> %s", value->string);
         add_variable(table, name, value, field_text(units, value->string), NULL);
         free(name);
@@ -110,7 +110,8 @@ static void add_discipline(struct table *table, const cJSON *discipline)
 static void add_active(struct table *table, const char *prefix, const cJSON *constraints)
 {
     const cJSON *constraint;
-    cJSON_ArrayForEach (constraint, constraints) {
+    cJSON_ArrayForEach(constraint, constraints)
+    {
         const cJSON *value = json_find(constraint, "value");
         struct elements values = elements_of(value);
         struct elements prices = elements_of(json_find(constraint, "multiplier"));
@@ -132,7 +133,8 @@ static void append_constraints(const cJSON *result, struct buffer *out)
     TABLE_ADD(table, "Active constraints", "left - right", "price");
     add_active(table, "  ", json_find(result, "constraints"));
     const cJSON *discipline;
-    cJSON_ArrayForEach (discipline, json_find(result, "disciplines")) {
+    cJSON_ArrayForEach(discipline, json_find(result, "disciplines"))
+    {
         char *prefix = string_format("  %s.", discipline->string);
         add_active(table, prefix, json_find(discipline, "constraints"));
         free(prefix);
@@ -166,15 +168,13 @@ void design_append(const cJSON *result, struct buffer *out)
     const cJSON *item;
     struct table *table = table_create("lrlrrl", MOST_VARIABLES);
     TABLE_ADD(table, "Design", "value", "units", "lower", "upper", "");
-    cJSON_ArrayForEach (item, json_find(result, "disciplines"))
-        add_discipline(table, item);
+    cJSON_ArrayForEach(item, json_find(result, "disciplines")) add_discipline(table, item);
     table_finish(table, out);
 
     size_t size_without_prices = out->size;
     table = table_create("llrlr", MOST_LINKS);
     TABLE_ADD(table, "Links: target", "response", "gap", "units", "price");
-    cJSON_ArrayForEach (item, json_find(result, "links"))
-        add_link(table, item);
+    cJSON_ArrayForEach(item, json_find(result, "links")) add_link(table, item);
     table_finish(table, out);
     append_constraints(result, out);
     if (out->size > size_without_prices)

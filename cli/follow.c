@@ -3,10 +3,10 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "common/fields.h"
 #include "cli/outcome.h"
 #include "cli/progress.h"
 #include "cli/signals.h"
+#include "common/fields.h"
 #include "common/log.h"
 
 int follow_run(struct client *client, size_t run, size_t *rounds)

@@ -36,7 +36,8 @@ static void print_overview(FILE *stream)
           "Commands:\n",
           stream);
     for (const struct command *const *command = commands; *command; command++)
-        fprintf(stream, "  %-8s %s\n", usage_command(&(*command)->usage), (*command)->usage.summary);
+        fprintf(stream, "  %-8s %s\n", usage_command(&(*command)->usage),
+                (*command)->usage.summary);
     fputs("\nExamples:\n"
           "  entente init wing\n"
           "  entente run wing/study.json\n\n"

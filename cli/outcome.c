@@ -1,11 +1,10 @@
 #include "cli/outcome.h"
 
-
 #include "cli/design.h"
-#include "common/fields.h"
 #include "cli/layout.h"
 #include "cli/phrase.h"
 #include "cli/starts.h"
+#include "common/fields.h"
 #include "common/log.h"
 #include "common/memory.h"
 

@@ -53,6 +53,7 @@ struct phrase phrase_duration(double seconds)
     if (seconds < HOUR)
         return format("%.0f min %.0f s", floor(seconds / MINUTE), floor(fmod(seconds, MINUTE)));
     if (seconds < DAY)
-        return format("%.0f h %.0f min", floor(seconds / HOUR), floor(fmod(seconds, HOUR) / MINUTE));
+        return format("%.0f h %.0f min", floor(seconds / HOUR),
+                      floor(fmod(seconds, HOUR) / MINUTE));
     return format("%.0f d %.0f h", floor(seconds / DAY), floor(fmod(seconds, DAY) / HOUR));
 }

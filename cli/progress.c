@@ -6,10 +6,10 @@
 #include <sys/ioctl.h>
 #include <unistd.h>
 
-#include "common/fields.h"
 #include "cli/layout.h"
 #include "cli/phrase.h"
 #include "common/clock.h"
+#include "common/fields.h"
 #include "common/log.h"
 #include "common/memory.h"
 #include "common/printable.h"
@@ -39,7 +39,8 @@ void progress_waiting(const cJSON *status, size_t most, struct buffer *text)
 {
     size_t named = 0;
     const cJSON *entry;
-    cJSON_ArrayForEach (entry, json_find(status, "waiting_for")) {
+    cJSON_ArrayForEach(entry, json_find(status, "waiting_for"))
+    {
         if (named == most)
             break;
         buffer_format(text, "%s%s (", named++ ? ", " : "", field_text(entry, "discipline"));
@@ -57,8 +58,8 @@ static double longest_wait(const cJSON *status)
 {
     double longest = 0;
     const cJSON *entry;
-    cJSON_ArrayForEach (entry, json_find(status, "waiting_for"))
-        longest = fmax(longest, field_number(entry, "seconds"));
+    cJSON_ArrayForEach(entry, json_find(status, "waiting_for")) longest =
+        fmax(longest, field_number(entry, "seconds"));
     return longest;
 }
 
@@ -118,10 +119,10 @@ static bool plain_line_is_due(struct progress_line *line, const cJSON *status)
 struct progress_line progress_begin(void)
 {
     const char *terminal = getenv("TERM");
-    return (struct progress_line){
-        .is_live = isatty(STDERR_FILENO) && !(terminal && strcmp(terminal, "dumb") == 0),
-        .interval = FIRST_INTERVAL,
-        .next_line = clock_steady() + FIRST_INTERVAL};
+    return (struct progress_line){.is_live = isatty(STDERR_FILENO) &&
+                                             !(terminal && strcmp(terminal, "dumb") == 0),
+                                  .interval = FIRST_INTERVAL,
+                                  .next_line = clock_steady() + FIRST_INTERVAL};
 }
 
 void progress_show(struct progress_line *line, const cJSON *status)

@@ -6,7 +6,8 @@ const struct command report_command = {
               .operands = "[RUN]",
               .most_operands = 1,
               .summary = "Write a run's report as one HTML file.",
-              .details = "It shows what the live page shows, and needs no network. RUN defaults to the latest, and need not have ended.",
+              .details = "It shows what the live page shows, and needs no network. RUN defaults to "
+                         "the latest, and need not have ended.",
               .examples = "entente report --state wing.state -o wing.html\n"
                           "entente report 7 --connect tcp://127.0.0.1:5555 > wing.html\n",
               .flags = {retrieve_flags, client_flags}},

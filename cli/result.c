@@ -1,7 +1,7 @@
 #include "cli/commands.h"
-#include "common/fields.h"
 #include "cli/follow.h"
 #include "cli/outcome.h"
+#include "common/fields.h"
 
 static int show(struct client *client, size_t run, const struct options *options)
 {

@@ -81,7 +81,8 @@ static int write_file(const struct options *options, size_t run, const char *pat
         return STATUS_FAILURE;
     }
     int status = write_document(options, run, whole);
-    if (status == STATUS_SUCCESS && (fflush(whole) != 0 || ferror(whole) || !copy_to(whole, path))) {
+    if (status == STATUS_SUCCESS &&
+        (fflush(whole) != 0 || ferror(whole) || !copy_to(whole, path))) {
         status = errno == ENOSPC || errno == EIO ? STATUS_FAILURE : STATUS_BAD_INPUT;
         log_error("cannot write %s: %s", path, strerror(errno));
     }

@@ -2,11 +2,11 @@
 
 #include "cli/commands.h"
 #include "cli/crew.h"
-#include "common/fields.h"
 #include "cli/follow.h"
 #include "cli/outcome.h"
 #include "cli/signals.h"
 #include "cli/submission.h"
+#include "common/fields.h"
 #include "common/log.h"
 #include "common/study_check.h"
 
@@ -49,7 +49,8 @@ static const char *page_address(const struct options *options)
 static int oversee(void *context)
 {
     struct session *session = context;
-    return crew_failure(session->crew) ? STATUS_SUCCESS : crew_check(session->crew, session->rounds);
+    return crew_failure(session->crew) ? STATUS_SUCCESS
+                                       : crew_check(session->crew, session->rounds);
 }
 
 static int announce_page(struct session *session)

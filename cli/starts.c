@@ -2,9 +2,9 @@
 
 #include <math.h>
 
-#include "common/fields.h"
 #include "cli/layout.h"
 #include "cli/phrase.h"
+#include "common/fields.h"
 #include "common/memory.h"
 
 static struct phrase phrase_rounded(double value)
@@ -35,7 +35,8 @@ static void add_figure(struct table *table, const cJSON *runs, const struct figu
 {
     double least = NAN, most = NAN, sum = 0, count = 0;
     const cJSON *run;
-    cJSON_ArrayForEach (run, runs) {
+    cJSON_ArrayForEach(run, runs)
+    {
         double value = field_number(run, figure->key);
         if (!reached_agreement(run) || isnan(value))
             continue;
@@ -57,8 +58,7 @@ void starts_append(const cJSON *runs, struct buffer *out)
     for (size_t i = 0; i < COUNT_OF(statuses); i++) {
         size_t count = 0;
         const cJSON *run;
-        cJSON_ArrayForEach (run, runs)
-            count += field_is(run, "status", statuses[i]);
+        cJSON_ArrayForEach(run, runs) count += field_is(run, "status", statuses[i]);
         if (count == 0 && i > 0)
             continue;
         buffer_format(out, "%s%zu/%zu %s", separator, count, json_count(runs), statuses[i]);

@@ -1,8 +1,8 @@
 #include "cli/steer.h"
 
-#include "common/fields.h"
 #include "cli/layout.h"
 #include "cli/outcome.h"
+#include "common/fields.h"
 
 static const double ENDING_PERIOD = 1;
 
@@ -12,7 +12,8 @@ static int act(struct client *client, size_t run, const struct options *options)
     cJSON *answer;
     int status = client_call(client, call, client_body(run), &answer);
     /* A cancelled run first collects its design from the workers. */
-    while (status == STATUS_SUCCESS && strcmp(call, "cancel") == 0 && !field_true(answer, "ended")) {
+    while (status == STATUS_SUCCESS && strcmp(call, "cancel") == 0 &&
+           !field_true(answer, "ended")) {
         json_destroy(answer);
         cJSON *body = client_body(run);
         json_add_number(body, "seconds", ENDING_PERIOD);

@@ -1,8 +1,8 @@
 #include "cli/commands.h"
-#include "common/fields.h"
 #include "cli/follow.h"
 #include "cli/outcome.h"
 #include "cli/submission.h"
+#include "common/fields.h"
 #include "common/log.h"
 
 /* Whoever waits for the result will also wait for a coordinator that is still starting. */

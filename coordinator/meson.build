@@ -1,7 +1,8 @@
 coordinator_dependencies = [protocol, dependency('sqlite3'), dependency('libmicrohttpd'), compiler.find_library('ldl'), compiler.find_library('amd')]
 coordinator_sources = run_command('find', meson.current_source_dir(), '-name', '*.c', '!', '-name', 'main.c', check: true).stdout().split()
 coordinator_main = files('main.c')
+subdir('web')
 coordinator = declare_dependency(
-  link_with: static_library('coordinator', coordinator_sources, include_directories: root,
+  link_with: static_library('coordinator', coordinator_sources, web_assets, include_directories: root,
                             dependencies: coordinator_dependencies),
   include_directories: root, dependencies: coordinator_dependencies)

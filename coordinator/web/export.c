@@ -55,7 +55,8 @@ static void append_headings(struct buffer *csv, const char *name, const struct q
 
 static void append_header(struct buffer *csv, const struct problem *problem)
 {
-    buffer_append_text(csv, "start,round,objective,inconsistency,violation,optimality,analyses,seconds");
+    buffer_append_text(csv,
+                       "start,round,objective,inconsistency,violation,optimality,analyses,seconds");
     for (size_t i = 0; problem && i < problem->quantity_count; i++) {
         const struct quantity *quantity = &problem->quantities[i];
         append_headings(csv, quantity->name, quantity, quantity->units);
@@ -93,7 +94,8 @@ static bool append_row(const struct round *round, void *context)
     const struct problem *problem = piece->run->problem;
     for (size_t i = 0; i < problem->size; i++)
         append_number(csv, round->values[i]);
-    for (const struct pair *pair = problem->pairs; pair < problem->pairs + problem->pair_count; pair++)
+    for (const struct pair *pair = problem->pairs; pair < problem->pairs + problem->pair_count;
+         pair++)
         for (size_t i = 0; i < pair->target->size; i++)
             append_number(csv, round->values[pair->target->offset + i] -
                                    history_response(pair, i, round->values));

@@ -58,8 +58,10 @@ static bool read_token(struct gate *gate, const char *path, struct error *error)
     gate->token[length] = '\0';
     if (length < SHORTEST_TOKEN || length > LONGEST_TOKEN ||
         strspn(gate->token, TOKEN_CHARACTERS) != length)
-        return error_set(error, "%s: a token has %d to %d letters, digits or -._~+/=; remove the "
-                         "file to have one made", path, SHORTEST_TOKEN, LONGEST_TOKEN);
+        return error_set(error,
+                         "%s: a token has %d to %d letters, digits or -._~+/=; remove the "
+                         "file to have one made",
+                         path, SHORTEST_TOKEN, LONGEST_TOKEN);
     log_info("the page needs the token in %s: add ?token=TOKEN to its address", path);
     return true;
 }
@@ -72,7 +74,8 @@ struct gate *gate_create(const struct web_options *options, const struct address
         gethostname(own_name, sizeof own_name - 1);
     struct gate *gate = memory_array(1, sizeof *gate);
     gate->is_loopback = address->is_loopback;
-    gate->names = string_format("%s,%s,%s", address->host, own_name, options->hosts ? options->hosts : "");
+    gate->names =
+        string_format("%s,%s,%s", address->host, own_name, options->hosts ? options->hosts : "");
     gate->cookie = string_format("entente-%u", address->port);
     if (address->is_loopback && !options->token_file)
         return gate;
@@ -117,7 +120,8 @@ bool gate_check_host(const struct gate *gate, const struct http_request *request
     if (address_is_loopback(host) || is_listed(gate->names, host) ||
         (!gate->is_loopback && address_is_numeric(host)))
         return true;
-    return http_refuse(reply, HTTP_FORBIDDEN, "This page is not served under that host name. "
+    return http_refuse(reply, HTTP_FORBIDDEN,
+                       "This page is not served under that host name. "
                        "The coordinator's flag --http-host NAME allows one.");
 }
 
@@ -155,6 +159,7 @@ bool gate_check_token(const struct gate *gate, const struct http_request *reques
     if (is_token(gate, http_argument(request, "token")))
         return trade_for_cookie(gate, reply);
     http_add_header(reply, "WWW-Authenticate", "Bearer");
-    return http_refuse(reply, HTTP_UNAUTHORIZED, "This page needs its token: add ?token=TOKEN to "
+    return http_refuse(reply, HTTP_UNAUTHORIZED,
+                       "This page needs its token: add ?token=TOKEN to "
                        "the address. The coordinator's log names the file that holds it.");
 }

@@ -101,7 +101,8 @@ static struct MHD_Response *create_response(struct http_reply *reply)
             end_stream(sending);
         return response;
     }
-    response = MHD_create_response_from_buffer(reply->body.size, reply->body.data, MHD_RESPMEM_MUST_FREE);
+    response =
+        MHD_create_response_from_buffer(reply->body.size, reply->body.data, MHD_RESPMEM_MUST_FREE);
     if (!response)
         buffer_clear(&reply->body);
     return response;

@@ -54,5 +54,6 @@ typedef void http_handler(void *context, const struct http_request *request,
                           struct http_reply *reply);
 
 /* Takes the listening socket, also on failure. The handler runs on the server's thread. */
-struct http_server *http_start(int socket, http_handler *handle, void *context, struct error *error);
+struct http_server *http_start(int socket, http_handler *handle, void *context,
+                               struct error *error);
 void http_stop(struct http_server *server);

@@ -37,7 +37,8 @@ static bool choose_tracks(const struct round *last, void *context)
 {
     struct tracks *tracks = context;
     const struct problem *problem = tracks->problem;
-    tracks->items = memory_array(problem->pair_count * (ELEMENTS_OF_A_LINK + 1), sizeof(struct track));
+    tracks->items =
+        memory_array(problem->pair_count * (ELEMENTS_OF_A_LINK + 1), sizeof(struct track));
     for (size_t link = 0; link < problem->pair_count; link++) {
         const struct pair *pair = &problem->pairs[link];
         for (size_t i = 0; i < pair->target->size && i < ELEMENTS_OF_A_LINK; i++)
@@ -55,7 +56,8 @@ static bool add_history(struct archive *archive, const struct archived_run *run,
     struct tracks tracks = {.problem = run->problem};
     struct round_range last = {.attempt = run->attempt, .first = run->rounds};
     bool is_read = archive_rounds(archive, run, last, choose_tracks, &tracks, error);
-    double points = number_clamp(TRACK_POINTS / (1.0 + (double)tracks.count), FEWEST_POINTS, MOST_POINTS);
+    double points =
+        number_clamp(TRACK_POINTS / (1.0 + (double)tracks.count), FEWEST_POINTS, MOST_POINTS);
     struct history_query query = {.attempt = run->attempt,
                                   .last = run->rounds,
                                   .points = (size_t)points,

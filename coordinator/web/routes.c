@@ -44,8 +44,8 @@ static bool read_count(struct exchange *exchange, const char *name, size_t least
     *count = strtoull(text, NULL, 10);
     if (*text && !text[strspn(text, "0123456789")] && *count >= least && *count <= most)
         return true;
-    return http_refuse(exchange->reply, HTTP_BAD_REQUEST, "\"%s\" takes a whole number from %zu to %zu.",
-                       name, least, most);
+    return http_refuse(exchange->reply, HTTP_BAD_REQUEST,
+                       "\"%s\" takes a whole number from %zu to %zu.", name, least, most);
 }
 
 static bool answer_page(struct exchange *exchange)
@@ -76,7 +76,8 @@ static bool answer_health(struct exchange *exchange)
     bool is_fresh = clock_wall() - field_number(status, "time") < STUCK_SECONDS;
     json_destroy(status);
     if (!is_fresh)
-        return http_refuse(exchange->reply, HTTP_UNAVAILABLE, "The coordinator is not serving its workers.");
+        return http_refuse(exchange->reply, HTTP_UNAVAILABLE,
+                           "The coordinator is not serving its workers.");
     buffer_append_text(&exchange->reply->body, "ok\n");
     return true;
 }
@@ -95,7 +96,8 @@ static bool answer_runs(struct exchange *exchange)
 {
     size_t most = USUAL_RUNS;
     return read_count(exchange, "limit", 1, MOST_RUNS, &most) &&
-           (archive_list(exchange->sources->archive, most, &exchange->reply->body, &exchange->error) ||
+           (archive_list(exchange->sources->archive, most, &exchange->reply->body,
+                         &exchange->error) ||
             fail(exchange));
 }
 
@@ -119,16 +121,20 @@ static bool read_track(struct exchange *exchange, struct track *track)
     if (!problem || problem->pair_count == 0)
         return http_refuse(exchange->reply, HTTP_BAD_REQUEST, "This run has no link to show.");
     return read_count(exchange, "link", 0, problem->pair_count - 1, &track->link) &&
-           read_count(exchange, "element", 0, problem->pairs[track->link].target->size - 1, &track->element);
+           read_count(exchange, "element", 0, problem->pairs[track->link].target->size - 1,
+                      &track->element);
 }
 
 static bool answer_history(struct exchange *exchange)
 {
     const struct archived_run *run = exchange->run;
     struct track track = {0};
-    struct history_query query = {.attempt = run->attempt, .points = USUAL_POINTS, .tracks = &track,
+    struct history_query query = {.attempt = run->attempt,
+                                  .points = USUAL_POINTS,
+                                  .tracks = &track,
                                   .track_count = http_argument(exchange->request, "link") != NULL};
-    if (!read_count(exchange, "start", 1, run->attempt_count ? run->attempt_count : 1, &query.attempt) ||
+    if (!read_count(exchange, "start", 1, run->attempt_count ? run->attempt_count : 1,
+                    &query.attempt) ||
         !read_count(exchange, "first", 1, UINT32_MAX, &query.first) ||
         !read_count(exchange, "last", query.first, UINT32_MAX, &query.last) ||
         !read_count(exchange, "points", 2, MOST_POINTS, &query.points) ||
@@ -143,7 +149,8 @@ static bool answer_history(struct exchange *exchange)
 
 static bool answer_report(struct exchange *exchange)
 {
-    return report_write(exchange->sources->archive, exchange->run, &exchange->reply->body, &exchange->error) ||
+    return report_write(exchange->sources->archive, exchange->run, &exchange->reply->body,
+                        &exchange->error) ||
            fail(exchange);
 }
 
@@ -171,7 +178,8 @@ static void end_download(void *context)
 static bool answer_export(struct exchange *exchange)
 {
     struct download download = {exchange->sources->archive, .run = exchange->run};
-    if (!export_write(download.archive, download.run, &download.cursor, &exchange->reply->body, &exchange->error))
+    if (!export_write(download.archive, download.run, &download.cursor, &exchange->reply->body,
+                      &exchange->error))
         return fail(exchange);
     exchange->run = NULL;
     exchange->reply->stream = (struct http_stream){continue_download, end_download,

@@ -8,8 +8,7 @@
 static void add_reference(cJSON *link, const char *key, const struct study *study,
                           struct reference reference)
 {
-    const struct member *member = &study->members[reference.member];
-    char *name = string_format("%s.%s", member->name, member->names[reference.name]);
+    char *name = study_qualify(study, reference);
     json_add_string(link, key, name);
     free(name);
 }
@@ -67,9 +66,9 @@ static void add_result(cJSON *view, const struct archived_run *run)
         return;
     }
     cJSON *start;
-    cJSON_ArrayForEach (start, json_find(result, "runs"))
-        for (size_t i = 0; i < COUNT_OF(design_keys); i++)
-            json_destroy(json_take(start, design_keys[i]));
+    cJSON_ArrayForEach(start, json_find(result, "runs")) for (size_t i = 0;
+                                                              i < COUNT_OF(design_keys); i++)
+        json_destroy(json_take(start, design_keys[i]));
     json_add(view, "result", result);
 }
 
