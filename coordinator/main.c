@@ -1,4 +1,36 @@
-int main(void)
+#include <stdio.h>
+
+#include "common/log.h"
+#include "common/options.h"
+#include "coordinator/config.h"
+#include "coordinator/server.h"
+
+static const char NAME[] = "entente-coordinator";
+
+static bool serve(const struct config *config, struct error *error)
 {
-    return 2;
+    struct server *server = server_create(config, error);
+    if (!server)
+        return false;
+    server_serve(server);
+    server_destroy(server);
+    return true;
+}
+
+int main(int argc, char **argv)
+{
+    struct config config;
+    struct error error;
+    int status;
+    log_open(NAME, LOG_LEVEL_INFO);
+    if (config_read(&config, argc - 1, argv + 1, &status)) {
+        log_open(NAME, config.log_level);
+        if (config.prints ? !document_print(config.state, config.document, stdout, &error)
+                          : !serve(&config, &error)) {
+            log_error("%s", error.text);
+            status = STATUS_BAD_INPUT;
+        }
+    }
+    config_clear(&config);
+    return status;
 }

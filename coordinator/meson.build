@@ -1,4 +1,4 @@
-coordinator_dependencies = [protocol, dependency('sqlite3'), dependency('libmicrohttpd'), compiler.find_library('ldl'), compiler.find_library('amd')]
+coordinator_dependencies = [protocol, dependency('sqlite3'), dependency('libsystemd'), dependency('threads'), dependency('libmicrohttpd'), compiler.find_library('ldl'), compiler.find_library('amd')]
 coordinator_sources = run_command('find', meson.current_source_dir(), '-name', '*.c', '!', '-name', 'main.c', check: true).stdout().split()
 coordinator_main = files('main.c')
 subdir('web')

@@ -19,9 +19,11 @@ struct archived_run {
     char *status;            /* JSON, as the status call gives it, less whom it waits for */
     char *result;            /* JSON; for an unfinished run, as of its last round */
     bool has_ended;
-    size_t attempt_count; /* those begun; more than one only with --starts */
-    size_t attempt;       /* the one that the result shows, from 1 */
-    size_t rounds;        /* of that attempt */
+    size_t attempt_count;    /* those begun; more than one only with --starts */
+    size_t attempt;          /* the one that the result shows, from 1 */
+    size_t rounds;           /* of that attempt */
+    double *seconds;         /* that each member's workers have spent on that attempt */
+    struct dossier *dossier; /* owns the study and the problem */
 };
 
 /* The design that would have been reported after a round. */

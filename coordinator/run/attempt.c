@@ -1,0 +1,162 @@
+#include "coordinator/run/attempt.h"
+
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "common/memory.h"
+#include "common/random.h"
+
+static const enum run_status outcome_statuses[] = {
+    [OUTCOME_CONVERGED] = RUN_CONVERGED,   [OUTCOME_CONSISTENT] = RUN_CONSISTENT,
+    [OUTCOME_INFEASIBLE] = RUN_INFEASIBLE, [OUTCOME_LIMIT] = RUN_LIMIT,
+    [OUTCOME_FAILED] = RUN_FAILED,
+};
+
+static size_t member_count(const struct attempt *attempt)
+{
+    return attempt->dossier->study->member_count;
+}
+
+static void copy_figures(struct attempt *attempt)
+{
+    const struct progress *progress = method_progress(attempt->method);
+    attempt->figures =
+        (struct figures){progress->rounds, progress->objective, progress->inconsistency,
+                         progress->violation, progress->optimality};
+}
+
+static bool read_states(struct attempt *attempt, const struct buffer *states, struct error *error)
+{
+    size_t at = 0;
+    for (size_t i = 0; i < member_count(attempt); i++) {
+        const char *end =
+            at < states->size ? memchr(states->data + at, 0, states->size - at) : NULL;
+        if (!end)
+            return error_set(error, "the workers' saved states are cut short");
+        buffer_append_text(&attempt->states[i], states->data + at);
+        at += attempt->states[i].size + 1;
+    }
+    return true;
+}
+
+struct attempt *attempt_create(const struct dossier *dossier, size_t number,
+                               const struct checkpoint *checkpoint, struct error *error)
+{
+    size_t count = dossier->study->member_count;
+    struct attempt *attempt = memory_array(1, sizeof *attempt);
+    attempt->dossier = dossier;
+    attempt->number = number;
+    attempt->states = memory_array(count, sizeof *attempt->states);
+    attempt->counts = checkpoint
+                          ? record_decode(checkpoint->counts.data, checkpoint->counts.size, error)
+                          : record_create();
+    if (attempt->counts && (!checkpoint || read_states(attempt, &checkpoint->states, error)))
+        attempt->method = method_create(dossier->problem, &dossier->settings,
+                                        checkpoint ? &checkpoint->method : NULL, error);
+    if (!attempt->method) {
+        attempt_destroy(attempt);
+        return NULL;
+    }
+    attempt->totals = record_struct(attempt->counts, "totals", struct totals);
+    attempt->tallies = (struct tally *)record_field(attempt->counts, "tallies",
+                                                    count * sizeof(struct tally) / sizeof(double));
+    attempt->derivative_errors = record_field(attempt->counts, "derivative_errors", count);
+    copy_figures(attempt);
+    return attempt;
+}
+
+void attempt_destroy(struct attempt *attempt)
+{
+    if (!attempt)
+        return;
+    for (size_t i = 0; i < member_count(attempt); i++)
+        buffer_clear(&attempt->states[i]);
+    free(attempt->states);
+    method_destroy(attempt->method);
+    record_destroy(attempt->counts);
+    verdict_clear(&attempt->verdict);
+    free(attempt);
+}
+
+void attempt_save(const struct attempt *attempt, struct checkpoint *checkpoint)
+{
+    buffer_truncate(&checkpoint->counts, 0);
+    buffer_truncate(&checkpoint->method, 0);
+    buffer_truncate(&checkpoint->states, 0);
+    record_encode(attempt->counts, &checkpoint->counts);
+    method_save(attempt->method, &checkpoint->method);
+    for (size_t i = 0; i < member_count(attempt); i++) {
+        buffer_append(&checkpoint->states, attempt->states[i].data, attempt->states[i].size);
+        buffer_append(&checkpoint->states, "", 1);
+    }
+}
+
+void checkpoint_clear(struct checkpoint *checkpoint)
+{
+    buffer_clear(&checkpoint->counts);
+    buffer_clear(&checkpoint->method);
+    buffer_clear(&checkpoint->states);
+}
+
+struct start attempt_start(const struct attempt *attempt)
+{
+    const struct settings *settings = &attempt->dossier->settings;
+    if (settings->spread == 0 && !settings->whole_box)
+        return (struct start){0};
+    char number[32];
+    snprintf(number, sizeof number, "%zu", attempt->number);
+    return (struct start){settings->spread, settings->whole_box,
+                          random_seed_for(settings->seed, number)};
+}
+
+void attempt_count(struct attempt *attempt, const struct reply *replies, const double *seconds)
+{
+    double most = 0;
+    for (size_t i = 0; i < member_count(attempt); i++) {
+        tally_add(&attempt->totals->all, &replies[i], 0);
+        tally_add(&attempt->tallies[i], &replies[i], seconds[i]);
+        most = fmax(most, (double)replies[i].analyses);
+        if (replies[i].derivative_error > 0)
+            attempt->derivative_errors[i] = replies[i].derivative_error;
+    }
+    attempt->totals->critical_analyses += most;
+}
+
+void attempt_absorb(struct attempt *attempt, struct reply *replies)
+{
+    for (size_t i = 0; i < member_count(attempt); i++) {
+        if (replies[i].state.size == 0)
+            continue;
+        buffer_clear(&attempt->states[i]);
+        attempt->states[i] = replies[i].state;
+        replies[i].state = (struct buffer){0};
+    }
+    copy_figures(attempt);
+}
+
+void attempt_judge(struct attempt *attempt)
+{
+    const struct progress *progress = method_progress(attempt->method);
+    size_t max_rounds = attempt->dossier->settings.max_rounds;
+    if (verdict_has_ended(&attempt->verdict))
+        return;
+    if (progress->outcome != OUTCOME_NONE) {
+        verdict_set(&attempt->verdict, outcome_statuses[progress->outcome],
+                    progress->outcome == OUTCOME_CONVERGED ? NULL : progress->message.text);
+    } else if (progress->rounds >= max_rounds) {
+        struct error message;
+        error_set(&message,
+                  "the run reached its limit of %zu round%s before it converged; "
+                  "--max-rounds allows more",
+                  max_rounds, max_rounds == 1 ? "" : "s");
+        verdict_set(&attempt->verdict, RUN_LIMIT, message.text);
+    }
+}
+
+bool attempt_is_cut_short(const struct attempt *attempt)
+{
+    return verdict_has_ended(&attempt->verdict) &&
+           method_progress(attempt->method)->outcome == OUTCOME_NONE;
+}

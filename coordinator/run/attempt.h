@@ -1,0 +1,67 @@
+/* One start of a run: its method, the workers' sealed states, and what it has cost. No I/O. */
+#pragma once
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#include "common/buffer.h"
+#include "common/record.h"
+#include "coordinator/method/method.h"
+#include "coordinator/run/dossier.h"
+#include "coordinator/run/tally.h"
+
+/* Kept in a record, so it holds doubles alone. */
+struct totals {
+    struct tally all;         /* its seconds are the attempt's own, not the workers' sum */
+    double critical_analyses; /* the sum over the exchanges of the largest count */
+};
+
+/* A copy of the method's headline numbers, which may be read while it advances on a thread. */
+struct figures {
+    size_t rounds;
+    double objective, inconsistency, violation, optimality;
+};
+
+struct attempt {
+    const struct dossier *dossier;
+    uint64_t key;  /* in the store; 0 until it is there */
+    size_t number; /* from 1 */
+    struct method *method;
+    struct figures figures;
+    struct buffer *states; /* one for each member, as are the tallies and the errors */
+    struct record *counts;
+    struct totals *totals;
+    struct tally *tallies;
+    double *derivative_errors;
+    struct verdict verdict;
+};
+
+/* An attempt between two exchanges, as bytes. */
+struct checkpoint {
+    struct buffer counts, method, states;
+};
+
+/* `checkpoint` is NULL for a new one. The dossier must be settled, and outlive the attempt. */
+struct attempt *attempt_create(const struct dossier *dossier, size_t number,
+                               const struct checkpoint *checkpoint, struct error *error);
+void attempt_destroy(struct attempt *attempt);
+
+/* Replaces what the checkpoint held. */
+void attempt_save(const struct attempt *attempt, struct checkpoint *checkpoint);
+void checkpoint_clear(struct checkpoint *checkpoint);
+
+/* Where workers without a state begin. */
+struct start attempt_start(const struct attempt *attempt);
+
+/* Adds an exchange's cost. Both lists have a place for each member, zeroed where none was asked. */
+void attempt_count(struct attempt *attempt, const struct reply *replies, const double *seconds);
+
+/* After method_advance: takes the replies' states, and the method's new figures. */
+void attempt_absorb(struct attempt *attempt, struct reply *replies);
+
+/* Between exchanges: ends the attempt if its method has, or its rounds are used up. */
+void attempt_judge(struct attempt *attempt);
+
+/* Whether it has ended although its method could go on. */
+bool attempt_is_cut_short(const struct attempt *attempt);

@@ -1,0 +1,80 @@
+#include "coordinator/run/inherit.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "common/memory.h"
+#include "common/names.h"
+#include "common/record.h"
+#include "common/vector.h"
+
+/* The caller frees it. No constraint has such a name. */
+static char *pair_name(const struct pair *pair)
+{
+    return string_format("%s = %s", pair->target->name, pair->response->name);
+}
+
+static struct record *prices_by_name(const struct attempt *attempt)
+{
+    const struct problem *problem = attempt->dossier->problem;
+    const struct progress *progress = method_progress(attempt->method);
+    struct record *prices = record_create();
+    for (size_t i = 0; i < problem->pair_count; i++) {
+        const struct pair *pair = &problem->pairs[i];
+        char *name = pair_name(pair);
+        numbers_copy(record_field(prices, name, pair->target->size),
+                     progress->link_prices + pair->offset, pair->target->size);
+        free(name);
+    }
+    for (size_t i = 0; i < problem->goal->constraint_count; i++) {
+        const struct constraint *constraint = &problem->goal->constraints[i];
+        numbers_copy(record_field(prices, constraint->name, constraint->size),
+                     progress->constraint_prices + constraint->offset, constraint->size);
+    }
+    return prices;
+}
+
+static void take_prices(double *to, size_t size, const struct record *prices, const char *name)
+{
+    size_t count;
+    const double *known = record_find(prices, name, &count);
+    if (known && count == size && numbers_finite(known, count))
+        numbers_copy(to, known, count);
+}
+
+static void inherit_prices(struct attempt *attempt, const struct attempt *earlier)
+{
+    const struct problem *problem = attempt->dossier->problem;
+    struct record *prices = prices_by_name(earlier);
+    double *links = numbers_create(problem->gap_count);
+    double *constraints = numbers_create(problem->goal->constraint_size);
+    for (size_t i = 0; i < problem->pair_count; i++) {
+        const struct pair *pair = &problem->pairs[i];
+        char *name = pair_name(pair);
+        take_prices(links + pair->offset, pair->target->size, prices, name);
+        free(name);
+    }
+    for (size_t i = 0; i < problem->goal->constraint_count; i++) {
+        const struct constraint *constraint = &problem->goal->constraints[i];
+        take_prices(constraints + constraint->offset, constraint->size, prices, constraint->name);
+    }
+    method_seed(attempt->method, links, constraints);
+    free(links);
+    free(constraints);
+    record_destroy(prices);
+}
+
+void inherit(struct attempt *attempt, const struct attempt *earlier)
+{
+    const struct study *study = attempt->dossier->study, *old = earlier->dossier->study;
+    struct names names = {0};
+    for (size_t k = 0; k < old->member_count; k++)
+        names_add(&names, old->members[k].name, k);
+    for (size_t i = 0, k = 0; i < study->member_count; i++)
+        if (names_find(&names, study->members[i].name, strlen(study->members[i].name), &k))
+            buffer_append(&attempt->states[i], earlier->states[k].data, earlier->states[k].size);
+    names_clear(&names);
+    /* The prices of a study without a solution grow without bound, and mean nothing. */
+    if (earlier->figures.rounds && earlier->verdict.status != RUN_INFEASIBLE)
+        inherit_prices(attempt, earlier);
+}

@@ -1,0 +1,50 @@
+/* An unfinished run in the daemon. It moves on by itself as replies come, and takes no step before
+ * the last one is in the store. */
+#pragma once
+
+#include <stdbool.h>
+#include <stddef.h>
+
+#include "coordinator/jobs.h"
+#include "coordinator/roster.h"
+#include "coordinator/run/dossier.h"
+#include "coordinator/store/database.h"
+
+struct run;
+
+/* What all runs share. */
+struct services {
+    struct database *database;
+    struct roster *roster;
+    struct jobs *jobs;
+    bool needs_review; /* a run has ended, or one may now be able to take its workers */
+    bool is_closing;   /* runs save what they have, and begin nothing new */
+};
+
+/* Takes the dossier, which is in the store already. A dormant run is paused until it is resumed,
+ * without that being an operator's standing command. */
+struct run *run_create(struct services *services, struct dossier *dossier, bool is_dormant);
+void run_destroy(struct run *run);
+
+struct dossier *run_dossier(const struct run *run);
+/* Whether its end is in the store. */
+bool run_is_over(const struct run *run);
+
+/* Takes its disciplines' posts and sets to work, if it wants them and all are free. */
+void run_try_start(struct run *run);
+
+void run_pause(struct run *run);
+/* Lifts a pause, and accepts the models that have changed. */
+void run_resume(struct run *run);
+void run_cancel(struct run *run);
+
+/* Events at a post that the run holds. It moves the reply's parts out. */
+void run_receive(struct run *run, size_t position, struct reply *reply, double seconds);
+void run_workers_changed(struct run *run, size_t position);
+void run_worker_misbehaved(struct run *run, size_t position, const char *reason);
+
+/* A few times a second, and once more when closing. */
+void run_tick(struct run *run);
+
+/* Its summary, and whom it waits for. The caller destroys it. */
+cJSON *run_status(const struct run *run, bool with_workers);

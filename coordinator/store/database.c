@@ -1,0 +1,282 @@
+#include "coordinator/store/database.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <math.h>
+#include <sqlite3.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/file.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "common/clock.h"
+#include "common/log.h"
+#include "common/memory.h"
+#include "coordinator/store/schema.h"
+
+enum { BUSY_MILLISECONDS = 5000, SYNC_SECONDS = 1 };
+
+struct rows {
+    struct database *database;
+    const char *sql;
+    sqlite3_stmt *statement;
+    struct rows *next;
+};
+
+struct database {
+    sqlite3 *handle;
+    char *path;
+    int lock; /* the writer's; else -1 */
+    struct rows *compiled;
+    bool has_failed;
+    struct error failure;
+    int64_t synced_changes;
+    double synced_at;
+};
+
+void database_fail(struct database *database, const struct error *cause)
+{
+    if (!database->has_failed)
+        error_set(&database->failure, "%s: %s", database->path, cause->text);
+    database->has_failed = true;
+}
+
+static bool check(struct database *database, int code)
+{
+    if (code == SQLITE_OK || code == SQLITE_ROW || code == SQLITE_DONE)
+        return true;
+    int system_error = errno;
+    struct error cause;
+    if (code == SQLITE_FULL)
+        error_set(&cause, "the disk is full");
+    else if (code == SQLITE_IOERR && (system_error == EFBIG || system_error == EDQUOT))
+        error_set(&cause, "the disk is full, as far as this process may fill it");
+    else
+        error_set(&cause, "%s", sqlite3_errmsg(database->handle));
+    database_fail(database, &cause);
+    return false;
+}
+
+static int bind_parameter(sqlite3_stmt *statement, int place, const struct parameter *parameter)
+{
+    switch (parameter->kind) {
+    case PARAMETER_COUNT:
+        return sqlite3_bind_int64(statement, place, (sqlite3_int64)parameter->count);
+    case PARAMETER_NUMBER:
+        return sqlite3_bind_double(statement, place, parameter->number);
+    case PARAMETER_TEXT:
+        return sqlite3_bind_text(statement, place, parameter->data, -1, SQLITE_STATIC);
+    default:
+        return sqlite3_bind_blob64(statement, place, parameter->data, parameter->count,
+                                   SQLITE_STATIC);
+    }
+}
+
+static struct rows *find_compiled(struct database *database, const char *sql)
+{
+    struct rows *rows = database->compiled;
+    while (rows && rows->sql != sql)
+        rows = rows->next;
+    if (!rows) {
+        rows = memory_array(1, sizeof *rows);
+        *rows = (struct rows){database, sql, NULL, database->compiled};
+        database->compiled = rows;
+    }
+    return rows;
+}
+
+struct rows *database_query(struct database *database, const char *sql,
+                            const struct parameter *parameters)
+{
+    struct rows *rows = find_compiled(database, sql);
+    if (!rows->statement && !database->has_failed)
+        check(database, sqlite3_prepare_v2(database->handle, sql, -1, &rows->statement, NULL));
+    sqlite3_reset(rows->statement);
+    for (int i = 0; !database->has_failed && parameters && parameters[i].kind; i++)
+        check(database, bind_parameter(rows->statement, i + 1, &parameters[i]));
+    return rows;
+}
+
+bool rows_next(struct rows *rows)
+{
+    if (rows->database->has_failed)
+        return false;
+    int code = sqlite3_step(rows->statement);
+    return check(rows->database, code) && code == SQLITE_ROW;
+}
+
+void database_run(struct database *database, const char *sql, const struct parameter *parameters)
+{
+    rows_next(database_query(database, sql, parameters));
+}
+
+uint64_t rows_count(struct rows *rows, int column)
+{
+    return (uint64_t)sqlite3_column_int64(rows->statement, column);
+}
+
+double rows_number(struct rows *rows, int column)
+{
+    if (sqlite3_column_type(rows->statement, column) == SQLITE_NULL)
+        return NAN;
+    return sqlite3_column_double(rows->statement, column);
+}
+
+const char *rows_text(struct rows *rows, int column)
+{
+    return (const char *)sqlite3_column_text(rows->statement, column);
+}
+
+struct buffer rows_bytes(struct rows *rows, int column)
+{
+    struct buffer view = {.data = (char *)sqlite3_column_blob(rows->statement, column)};
+    view.size = (size_t)sqlite3_column_bytes(rows->statement, column);
+    return view;
+}
+
+void database_begin(struct database *database)
+{
+    database->has_failed = false;
+    database_run(database, "BEGIN", NULL);
+}
+
+bool database_end(struct database *database, struct error *error)
+{
+    /* A query that was not read to its end would keep the log from ever being emptied. */
+    for (struct rows *rows = database->compiled; rows; rows = rows->next)
+        if (sqlite3_stmt_busy(rows->statement))
+            sqlite3_reset(rows->statement);
+    database_run(database, "COMMIT", NULL);
+    if (!database->has_failed)
+        return true;
+    if (!sqlite3_get_autocommit(database->handle))
+        sqlite3_exec(database->handle, "ROLLBACK", NULL, NULL, NULL);
+    return error_set(error, "%s", database->failure.text);
+}
+
+void database_sync(struct database *database, bool now)
+{
+    int64_t changes = sqlite3_total_changes64(database->handle);
+    if (changes == database->synced_changes ||
+        (!now && clock_steady() < database->synced_at + SYNC_SECONDS))
+        return;
+    sqlite3_file *log = NULL;
+    sqlite3_file_control(database->handle, "main", SQLITE_FCNTL_JOURNAL_POINTER, &log);
+    if (log && log->pMethods && log->pMethods->xSync(log, SQLITE_SYNC_NORMAL) != SQLITE_OK)
+        log_error("%s: the disk did not confirm the latest rounds: %s", database->path,
+                  strerror(errno));
+    database->synced_changes = changes;
+    database->synced_at = clock_steady();
+}
+
+static bool take_lock(struct database *database, const char *directory, struct error *error)
+{
+    if (mkdir(directory, 0700) != 0 && errno != EEXIST)
+        return error_set(error, "cannot make the folder %s: %s", directory, strerror(errno));
+    char *path = string_format("%s/coordinator.lock", directory);
+    database->lock = open(path, O_RDWR | O_CREAT | O_CLOEXEC, 0600);
+    bool locked = database->lock >= 0 && flock(database->lock, LOCK_EX | LOCK_NB) == 0;
+    if (!locked && errno == EWOULDBLOCK)
+        error_set(error, "another coordinator is already using the state folder %s", directory);
+    else if (!locked)
+        error_set(error, "cannot lock %s: %s", path, strerror(errno));
+    free(path);
+    return locked;
+}
+
+static void execute(struct database *database, const char *script)
+{
+    if (!database->has_failed)
+        check(database, sqlite3_exec(database->handle, script, NULL, NULL, NULL));
+}
+
+/* Changes nothing in a file that this version does not know. */
+static bool check_format(struct database *database, bool *is_empty, struct error *error)
+{
+    database_begin(database);
+    struct rows *rows =
+        database_query(database,
+                       "SELECT application_id, user_version, (SELECT count(*) FROM sqlite_master) "
+                       "FROM pragma_application_id, pragma_user_version",
+                       NULL);
+    uint64_t application = 0, version = 0;
+    if (rows_next(rows)) {
+        application = rows_count(rows, 0);
+        version = rows_count(rows, 1);
+        *is_empty = application == 0 && rows_count(rows, 2) == 0;
+    }
+    if (!database_end(database, error))
+        return false;
+    if (!*is_empty && application != SCHEMA_APPLICATION)
+        return error_set(error, "%s is not a store of Entente's runs", database->path);
+    if (version > SCHEMA_VERSION)
+        return error_set(error,
+                         "%s has format %llu, and this version reads up to format %d: "
+                         "use a newer Entente",
+                         database->path, (unsigned long long)version, SCHEMA_VERSION);
+    return true;
+}
+
+static bool prepare_to_write(struct database *database, bool is_empty, struct error *error)
+{
+    /* With the log's files left in place, those who may not write the folder can still read. */
+    sqlite3_file_control(database->handle, "main", SQLITE_FCNTL_PERSIST_WAL, &(int){1});
+    execute(database, "PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL;"
+                      "PRAGMA wal_autocheckpoint = 4000; PRAGMA journal_size_limit = 67108864;"
+                      "PRAGMA secure_delete = OFF; BEGIN");
+    if (is_empty) {
+        char *marks = string_format("PRAGMA application_id = %d; PRAGMA user_version = %d",
+                                    SCHEMA_APPLICATION, SCHEMA_VERSION);
+        execute(database, schema_tables);
+        execute(database, marks);
+        free(marks);
+    }
+    return database_end(database, error);
+}
+
+static bool open_file(struct database *database, bool to_write, struct error *error)
+{
+    if (!to_write && access(database->path, R_OK) != 0)
+        return error_set(error, "cannot read the store %s: %s", database->path, strerror(errno));
+    int flags = to_write ? SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE : SQLITE_OPEN_READONLY;
+    if (!check(database, sqlite3_open_v2(database->path, &database->handle,
+                                         flags | SQLITE_OPEN_NOMUTEX, NULL)))
+        return error_set(error, "%s", database->failure.text);
+    sqlite3_busy_timeout(database->handle, BUSY_MILLISECONDS);
+    bool is_empty = false;
+    if (!check_format(database, &is_empty, error))
+        return false;
+    if (to_write)
+        return prepare_to_write(database, is_empty, error);
+    return !is_empty || error_set(error, "%s holds no runs", database->path);
+}
+
+struct database *database_open(const char *directory, bool to_write, struct error *error)
+{
+    struct database *database = memory_array(1, sizeof *database);
+    database->lock = -1;
+    database->path = string_format("%s/runs.sqlite", directory);
+    if ((!to_write || take_lock(database, directory, error)) &&
+        open_file(database, to_write, error))
+        return database;
+    database_close(database);
+    return NULL;
+}
+
+void database_close(struct database *database)
+{
+    if (!database)
+        return;
+    while (database->compiled) {
+        struct rows *rows = database->compiled;
+        database->compiled = rows->next;
+        sqlite3_finalize(rows->statement);
+        free(rows);
+    }
+    sqlite3_close(database->handle);
+    if (database->lock >= 0)
+        close(database->lock);
+    free(database->path);
+    free(database);
+}

@@ -1,0 +1,56 @@
+/* The store's SQLite file. All work happens in transactions that remember their first failure:
+ * what follows a failure does nothing, and database_end reports it. */
+#pragma once
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#include "common/buffer.h"
+#include "common/error.h"
+
+struct database;
+struct rows;
+
+struct parameter {
+    enum { PARAMETER_END, PARAMETER_COUNT, PARAMETER_NUMBER, PARAMETER_TEXT, PARAMETER_BYTES } kind;
+    uint64_t count; /* or the size of the bytes */
+    double number;
+    const char *data; /* NULL for SQL's NULL; must last until the statement is done */
+};
+
+#define AS_COUNT(value) ((struct parameter){.kind = PARAMETER_COUNT, .count = (value)})
+#define AS_NUMBER(value) ((struct parameter){.kind = PARAMETER_NUMBER, .number = (value)})
+#define AS_TEXT(value) ((struct parameter){.kind = PARAMETER_TEXT, .data = (value)})
+#define AS_BYTES(buffer) \
+    ((struct parameter){.kind = PARAMETER_BYTES, .data = (buffer).data, .count = (buffer).size})
+#define WITH(...) ((const struct parameter[]){__VA_ARGS__, {.kind = PARAMETER_END}})
+
+/* The one writer makes the folder and the file, and locks out any other writer until it closes. */
+struct database *database_open(const char *directory, bool to_write, struct error *error);
+void database_close(struct database *database);
+
+void database_begin(struct database *database);
+/* Fails the transaction, as over a row that makes no sense. */
+void database_fail(struct database *database, const struct error *cause);
+/* Commits, or after a failure undoes everything since database_begin. */
+bool database_end(struct database *database, struct error *error);
+
+/* A commit survives the death of the process at once, and a power cut after this call. Unless
+ * `now`, it waits for the disk at most once a second. */
+void database_sync(struct database *database, bool now);
+
+/* `sql` must be a literal, since its compiled form is kept. `parameters` may be NULL. */
+void database_run(struct database *database, const char *sql, const struct parameter *parameters);
+/* The rows hold until the same query is made again or the transaction ends. */
+struct rows *database_query(struct database *database, const char *sql,
+                            const struct parameter *parameters);
+
+bool rows_next(struct rows *rows);
+uint64_t rows_count(struct rows *rows, int column);
+/* NaN for NULL, which is how SQLite keeps a NaN. */
+double rows_number(struct rows *rows, int column);
+/* May be NULL. It holds until the next row, as do the bytes. */
+const char *rows_text(struct rows *rows, int column);
+/* A view: it is not to be changed or cleared. */
+struct buffer rows_bytes(struct rows *rows, int column);

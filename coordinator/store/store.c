@@ -1,0 +1,305 @@
+#include "coordinator/store/store.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "common/memory.h"
+#include "common/vector.h"
+#include "coordinator/run/result.h"
+#include "coordinator/store/schema.h"
+
+static const char *const command_words[] = {[COMMAND_PAUSE] = "pause", [COMMAND_CANCEL] = "cancel"};
+
+static uint64_t query_count(struct database *database, const char *sql,
+                            const struct parameter *parameters)
+{
+    struct rows *rows = database_query(database, sql, parameters);
+    return rows_next(rows) ? rows_count(rows, 0) : 0;
+}
+
+size_t store_latest_run(struct database *database)
+{
+    return query_count(database, "SELECT max(id) FROM runs", NULL);
+}
+
+size_t store_run_of_call(struct database *database, const char *call)
+{
+    return query_count(database, "SELECT id FROM runs WHERE call = ?", WITH(AS_TEXT(call)));
+}
+
+size_t store_next_unfinished(struct database *database, size_t after)
+{
+    return query_count(database, "SELECT id FROM runs WHERE NOT ended AND id > ? ORDER BY id",
+                       WITH(AS_COUNT(after)));
+}
+
+size_t store_same_run(struct database *database, const char *study, size_t origin, size_t before)
+{
+    return query_count(database,
+                       "SELECT id FROM runs JOIN studies ON run = id "
+                       "WHERE study = ? AND origin = ? AND id < ? ORDER BY id DESC",
+                       WITH(AS_TEXT(study), AS_COUNT(origin), AS_COUNT(before)));
+}
+
+bool store_no_such_run(size_t id, struct error *error)
+{
+    if (id)
+        return error_set(error, "there is no run %zu", id);
+    return error_set(error, "there are no runs yet");
+}
+
+void store_put_run(struct database *database, const struct dossier *dossier,
+                   const struct attempt *attempt)
+{
+    const struct verdict *verdict = &dossier->verdict;
+    if (!query_count(database, "SELECT 1 FROM studies WHERE run = ?",
+                     WITH(AS_COUNT(dossier->id)))) {
+        char *study = dossier_study_text(dossier);
+        database_run(database, "INSERT INTO studies VALUES (?, ?)",
+                     WITH(AS_COUNT(dossier->id), AS_TEXT(study)));
+        free(study);
+    }
+    cJSON *summary = result_summary(dossier, attempt);
+    char *text = json_text(summary);
+    const char *method = dossier->problem ? settings_method_text(dossier->settings.method) : NULL;
+    database_run(database, "REPLACE INTO runs VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+                 WITH(AS_COUNT(dossier->id), AS_TEXT(dossier->call), AS_COUNT(dossier->origin),
+                      AS_NUMBER(dossier->submitted), AS_COUNT(dossier->study->settings.max_rounds),
+                      AS_TEXT(method), AS_TEXT(dossier->method_reason),
+                      AS_TEXT(command_words[dossier->command]),
+                      AS_COUNT(verdict_has_ended(verdict)),
+                      AS_TEXT(run_status_text(verdict->status)), AS_TEXT(verdict->message),
+                      AS_COUNT(verdict->is_bad_input), AS_TEXT(text)));
+    free(text);
+    json_destroy(summary);
+}
+
+void store_put_members(struct database *database, const struct dossier *dossier)
+{
+    for (size_t i = 0; i < dossier->study->member_count; i++)
+        database_run(database, "REPLACE INTO members VALUES (?, ?, ?, ?)",
+                     WITH(AS_COUNT(dossier->id), AS_COUNT(i), AS_TEXT(dossier->fingerprints[i]),
+                          AS_TEXT(dossier->descriptions[i])));
+}
+
+static void get_members(struct database *database, struct dossier *dossier)
+{
+    struct rows *rows = database_query(
+        database, "SELECT position, fingerprint, description FROM members WHERE run = ?",
+        WITH(AS_COUNT(dossier->id)));
+    while (rows_next(rows)) {
+        size_t position = rows_count(rows, 0);
+        if (position < dossier->study->member_count) {
+            dossier->fingerprints[position] = string_copy(rows_text(rows, 1));
+            dossier->descriptions[position] = string_copy(rows_text(rows, 2));
+        }
+    }
+}
+
+static enum command parse_command(const char *word)
+{
+    if (!word)
+        return COMMAND_NONE;
+    return strcmp(word, command_words[COMMAND_CANCEL]) == 0 ? COMMAND_CANCEL : COMMAND_PAUSE;
+}
+
+static struct dossier *read_run(struct database *database, struct rows *rows, size_t id,
+                                struct error *error)
+{
+    struct buffer text = rows_bytes(rows, 0);
+    struct study *study = study_parse(text.data, text.size, error);
+    if (!study)
+        return NULL;
+    study->settings.max_rounds = rows_count(rows, 1);
+    struct dossier *dossier = dossier_create(study);
+    dossier->id = id;
+    dossier->call = string_copy(rows_text(rows, 2));
+    dossier->origin = rows_count(rows, 3);
+    dossier->submitted = rows_number(rows, 4);
+    dossier->command = parse_command(rows_text(rows, 5));
+    verdict_set(&dossier->verdict, run_status_parse(rows_text(rows, 6)), rows_text(rows, 7));
+    dossier->verdict.is_bad_input = rows_count(rows, 8) != 0;
+    const char *method = rows_text(rows, 9);
+    if (!method)
+        return dossier;
+    /* The method is stored, since a later version may choose otherwise. */
+    dossier->method_reason = string_copy(rows_text(rows, 10));
+    get_members(database, dossier);
+    if (settings_set(&dossier->settings, "method", method, error) && dossier_settle(dossier, error))
+        return dossier;
+    dossier_destroy(dossier);
+    return NULL;
+}
+
+struct dossier *store_get_run(struct database *database, size_t id)
+{
+    struct rows *rows = database_query(
+        database,
+        "SELECT study, max_rounds, call, origin, submitted, command, status, message, bad_input, "
+        "method, method_reason FROM runs JOIN studies ON run = id WHERE id = ?",
+        WITH(AS_COUNT(id)));
+    if (!rows_next(rows))
+        return NULL;
+    struct error error;
+    struct dossier *dossier = read_run(database, rows, id, &error);
+    if (!dossier) {
+        error_prefix(&error, "run %zu cannot be read", id);
+        database_fail(database, &error);
+    }
+    return dossier;
+}
+
+char *store_summary(struct database *database, size_t id)
+{
+    struct rows *rows =
+        database_query(database, "SELECT summary FROM runs WHERE id = ?", WITH(AS_COUNT(id)));
+    return rows_next(rows) ? string_copy(rows_text(rows, 0)) : NULL;
+}
+
+void store_list_summaries(struct database *database, bool ended_only, size_t most, cJSON *list)
+{
+    struct rows *rows = database_query(
+        database, "SELECT summary FROM runs WHERE ended >= ? ORDER BY id DESC LIMIT ?",
+        WITH(AS_COUNT(ended_only), AS_COUNT(most)));
+    while (rows_next(rows)) {
+        struct error error;
+        struct buffer text = rows_bytes(rows, 0);
+        cJSON *summary = json_parse(text.data, text.size, &error);
+        if (summary)
+            json_add(list, NULL, summary);
+        else
+            database_fail(database, &error);
+    }
+}
+
+uint64_t store_put_attempt(struct database *database, const struct attempt *attempt)
+{
+    if (attempt->key)
+        return attempt->key;
+    return query_count(database, "INSERT INTO attempts (run, number) VALUES (?, ?) RETURNING id",
+                       WITH(AS_COUNT(attempt->dossier->id), AS_COUNT(attempt->number)));
+}
+
+void store_put_checkpoint(struct database *database, uint64_t key,
+                          const struct checkpoint *checkpoint)
+{
+    /* An update in place writes only the pages that differ. */
+    database_run(database,
+                 "INSERT INTO checkpoints VALUES (?1, ?2, ?3, ?4) "
+                 "ON CONFLICT DO UPDATE SET counts = ?2, method = ?3, states = ?4",
+                 WITH(AS_COUNT(key), AS_BYTES(checkpoint->counts), AS_BYTES(checkpoint->method),
+                      AS_BYTES(checkpoint->states)));
+    database_run(database, "DELETE FROM replies WHERE attempt = ?", WITH(AS_COUNT(key)));
+}
+
+void store_put_round(struct database *database, uint64_t key, const struct attempt *attempt)
+{
+    const struct figures *figures = &attempt->figures;
+    size_t size = attempt->dossier->problem->size;
+    struct record *record = record_create();
+    numbers_copy(record_field(record, "values", size), method_progress(attempt->method)->values,
+                 size);
+    struct buffer quantities = {0};
+    record_encode(record, &quantities);
+    database_run(database, "REPLACE INTO rounds VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
+                 WITH(AS_COUNT(schema_round_key(key, figures->rounds)),
+                      AS_NUMBER(figures->objective), AS_NUMBER(figures->inconsistency),
+                      AS_NUMBER(figures->violation), AS_NUMBER(figures->optimality),
+                      AS_NUMBER(attempt->totals->all.analyses),
+                      AS_NUMBER(attempt->totals->all.seconds), AS_BYTES(quantities)));
+    buffer_clear(&quantities);
+    record_destroy(record);
+}
+
+void store_put_reply(struct database *database, uint64_t key, size_t position,
+                     const struct reply *reply, double seconds)
+{
+    char *text = reply_to_text(reply);
+    database_run(database, "REPLACE INTO replies VALUES (?, ?, ?, ?)",
+                 WITH(AS_COUNT(key), AS_COUNT(position), AS_NUMBER(seconds), AS_TEXT(text)));
+    free(text);
+}
+
+void store_end_attempt(struct database *database, uint64_t key, const struct attempt *attempt,
+                       const char *findings)
+{
+    const struct figures *figures = &attempt->figures;
+    double score = figures->rounds ? attempt->dossier->problem->sign * figures->objective : NAN;
+    database_run(database,
+                 "UPDATE attempts SET status = ?, message = ?, cut_short = ?, rounds = ?, "
+                 "analyses = ?, score = ?, findings = ? WHERE id = ?",
+                 WITH(AS_TEXT(run_status_text(attempt->verdict.status)),
+                      AS_TEXT(attempt->verdict.message), AS_COUNT(attempt_is_cut_short(attempt)),
+                      AS_COUNT(figures->rounds), AS_NUMBER(attempt->totals->all.analyses),
+                      AS_NUMBER(score), AS_TEXT(findings), AS_COUNT(key)));
+}
+
+bool store_reopen_attempts(struct database *database, const struct dossier *dossier)
+{
+    database_run(database,
+                 "UPDATE attempts SET (status, message, cut_short, rounds, analyses, score, "
+                 "findings) = (NULL, NULL, NULL, NULL, NULL, NULL, NULL) WHERE run = ? AND "
+                 "cut_short AND (status = 'limit' AND rounds < ? OR status = 'failed' AND ?)",
+                 WITH(AS_COUNT(dossier->id), AS_COUNT(dossier->settings.max_rounds),
+                      AS_COUNT(dossier->verdict.status == RUN_FAILED)));
+    return query_count(database, "SELECT 1 FROM attempts WHERE run = ? AND status IS NULL",
+                       WITH(AS_COUNT(dossier->id))) != 0;
+}
+
+size_t store_next_attempt(struct database *database, size_t run)
+{
+    return query_count(database,
+                       "SELECT coalesce(min(number) FILTER (WHERE status IS NULL), count(*) + 1) "
+                       "FROM attempts WHERE run = ?",
+                       WITH(AS_COUNT(run)));
+}
+
+size_t store_best_attempt(struct database *database, size_t run)
+{
+    return query_count(
+        database,
+        "SELECT number FROM attempts WHERE run = ? ORDER BY status IS NULL, "
+        "status != 'converged', status != 'consistent', score IS NULL, score, number",
+        WITH(AS_COUNT(run)));
+}
+
+struct attempt *store_get_attempt(struct database *database, const struct dossier *dossier,
+                                  size_t number)
+{
+    struct rows *rows =
+        database_query(database,
+                       "SELECT id, status, message, counts, method, states FROM attempts "
+                       "JOIN checkpoints ON attempt = id WHERE run = ? AND number = ?",
+                       WITH(AS_COUNT(dossier->id), AS_COUNT(number)));
+    if (!dossier->problem || !rows_next(rows))
+        return NULL;
+    struct checkpoint checkpoint = {rows_bytes(rows, 3), rows_bytes(rows, 4), rows_bytes(rows, 5)};
+    struct error error;
+    struct attempt *attempt = attempt_create(dossier, number, &checkpoint, &error);
+    if (!attempt) {
+        error_prefix(&error, "run %zu cannot be read", dossier->id);
+        database_fail(database, &error);
+        return NULL;
+    }
+    attempt->key = rows_count(rows, 0);
+    verdict_set(&attempt->verdict, run_status_parse(rows_text(rows, 1)), rows_text(rows, 2));
+    return attempt;
+}
+
+void store_get_replies(struct database *database, const struct attempt *attempt,
+                       struct reply *replies, double *seconds, bool *kept)
+{
+    struct rows *rows =
+        database_query(database, "SELECT position, seconds, reply FROM replies WHERE attempt = ?",
+                       WITH(AS_COUNT(attempt->key)));
+    while (rows_next(rows)) {
+        struct error ignored; /* a reply that cannot be read is asked for again */
+        size_t position = rows_count(rows, 0);
+        if (position < attempt->dossier->study->member_count &&
+            reply_from_text(rows_text(rows, 2), &replies[position], &ignored)) {
+            seconds[position] = rows_number(rows, 1);
+            kept[position] = true;
+        }
+    }
+}

@@ -1,0 +1,62 @@
+/* Runs, attempts and rounds in the database. Everything here happens inside the caller's
+ * transaction, whose end reports a failure; until then a failed read looks like an absent row. */
+#pragma once
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#include "coordinator/run/attempt.h"
+#include "coordinator/run/dossier.h"
+#include "coordinator/store/database.h"
+
+/* Each gives a run's id, or 0 if there is none. */
+size_t store_latest_run(struct database *database);
+size_t store_run_of_call(struct database *database, const char *call);
+size_t store_next_unfinished(struct database *database, size_t after);
+/* The latest before `before` with this origin and this text of dossier_study_text. */
+size_t store_same_run(struct database *database, const char *study, size_t origin, size_t before);
+
+/* The error for a run that is not there, with 0 for the latest. Returns false. */
+bool store_no_such_run(size_t id, struct error *error);
+
+/* Adds the run, or updates what can change. `attempt` is for the summary, and may be NULL. */
+void store_put_run(struct database *database, const struct dossier *dossier,
+                   const struct attempt *attempt);
+/* The fingerprints and descriptions of a settled dossier. */
+void store_put_members(struct database *database, const struct dossier *dossier);
+/* The caller destroys it. */
+struct dossier *store_get_run(struct database *database, size_t id);
+
+/* The caller frees the JSON. NULL if there is no such run. */
+char *store_summary(struct database *database, size_t id);
+/* Adds to a list the summaries of the latest `most` runs, newest first. */
+void store_list_summaries(struct database *database, bool ended_only, size_t most, cJSON *list);
+
+/* Adds the attempt unless it has a key, and returns the key. It is the attempt's once committed. */
+uint64_t store_put_attempt(struct database *database, const struct attempt *attempt);
+/* Replaces the checkpoint, and drops the replies to the exchange that followed the old one. */
+void store_put_checkpoint(struct database *database, uint64_t key,
+                          const struct checkpoint *checkpoint);
+void store_put_round(struct database *database, uint64_t key, const struct attempt *attempt);
+void store_put_reply(struct database *database, uint64_t key, size_t position,
+                     const struct reply *reply, double seconds);
+void store_end_attempt(struct database *database, uint64_t key, const struct attempt *attempt,
+                       const char *findings);
+
+/* Lets the attempts that were cut short go on: those at a limit that has since been raised, and if
+ * the run has failed those that failed. Returns whether any attempt is now unfinished. */
+bool store_reopen_attempts(struct database *database, const struct dossier *dossier);
+
+/* The number of the first unfinished attempt, else of the next one to begin. */
+size_t store_next_attempt(struct database *database, size_t run);
+/* The number of the best attempt that has ended: converged before consistent before the rest, then
+ * by objective. If none has ended, that of the unfinished one; 0 before the first. */
+size_t store_best_attempt(struct database *database, size_t run);
+
+/* As of its checkpoint. The caller destroys it. */
+struct attempt *store_get_attempt(struct database *database, const struct dossier *dossier,
+                                  size_t number);
+/* Fills the places of the members whose replies were kept, and marks them in `kept`. */
+void store_get_replies(struct database *database, const struct attempt *attempt,
+                       struct reply *replies, double *seconds, bool *kept);

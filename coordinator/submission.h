@@ -1,0 +1,26 @@
+/* How a study becomes a run, or finds the earlier run that it continues. */
+#pragma once
+
+#include <stdbool.h>
+#include <stddef.h>
+
+#include "coordinator/scheduler.h"
+
+struct submission {
+    const char *study; /* its text */
+    const char *call;  /* the id of the call; a repeated call gets the same run */
+    size_t origin;     /* the run to start from, or 0 */
+    bool continues;    /* take up an earlier run of the same study and models, if there is one */
+
+    /* What came of it: */
+    size_t run; /* 0 if it is undecided until `absent` connects */
+    bool is_earlier;
+    char *absent; /* the caller frees it */
+};
+
+bool submission_place(struct submission *submission, struct scheduler *scheduler,
+                      struct services *services, struct error *error);
+
+/* Lets a run that has failed go on from its last round. */
+bool submission_retry(size_t id, struct scheduler *scheduler, struct services *services,
+                      struct error *error);
