@@ -3,16 +3,14 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "cli/phrase.h"
 #include "cli/signals.h"
-#include "common/clock.h"
 #include "common/fields.h"
 #include "common/log.h"
 #include "common/memory.h"
 #include "protocol/caller.h"
 
-/* A call is made again after this long, and its silence is mentioned. */
-static const double TRY_SECONDS = 5;
+/* With endless patience a call is made again after this long, then after twice as long, and so on. */
+static const double FIRST_TRY_SECONDS = 5;
 static const double LONGEST_TIMEOUT = 1e9;
 
 const struct flag client_connect_flags[] = {
@@ -84,40 +82,34 @@ void client_set_patience(struct client *client, double seconds)
     client->patience = seconds;
 }
 
+/* With limited patience a call is made only once: made again, a submit would be a second run. */
 static int call_patiently(struct client *client, const char *call, const char *body, char **answer)
 {
     const struct overseer *overseer = &client->overseer;
-    double deadline = clock_steady() + client->patience;
-    for (bool has_warned = false; !signals_stopping();) {
+    bool is_endless = isinf(client->patience), has_warned = false;
+    double seconds = is_endless ? FIRST_TRY_SECONDS : client->patience;
+    while (!signals_stopping()) {
         int status = overseer->check ? overseer->check(overseer->context) : STATUS_SUCCESS;
         if (status != STATUS_SUCCESS)
             return status;
         struct error error;
-        double seconds = number_clamp(deadline - clock_steady(), 0, TRY_SECONDS);
-        switch (caller_call(client->caller, call, body, seconds, answer, &error)) {
-        case CALL_ANSWERED:
+        enum call_status ending = caller_call(client->caller, call, body, seconds, answer, &error);
+        if (ending == CALL_ANSWERED) {
             if (has_warned)
-                log_info("the coordinator at %s answers now", client->endpoint);
+                log_info("the coordinator at %s answers again", client->endpoint);
             return STATUS_SUCCESS;
-        case CALL_FAILED:
-        case CALL_REFUSED:
-            log_error("%s", error.text);
-            return STATUS_BAD_INPUT;
-        case CALL_UNREACHABLE:
-            if (seconds < TRY_SECONDS) {
-                log_error("no answer from the coordinator at %s in %s\n"
-                          "Check that entente-coordinator is running and bound to that endpoint.",
-                          client->endpoint, phrase_duration(client->patience).text);
-                return STATUS_FAILURE;
-            }
-            if (!has_warned && !overseer->check) {
-                log_warning("no answer from the coordinator at %s; still trying", client->endpoint);
-                has_warned = true;
-            }
-            break;
-        case CALL_INTERRUPTED:
-            break;
         }
+        if (ending == CALL_INTERRUPTED)
+            continue;
+        if (ending != CALL_UNREACHABLE || !is_endless) {
+            log_error("%s", error.text);
+            return ending == CALL_UNREACHABLE ? STATUS_FAILURE : STATUS_BAD_INPUT;
+        }
+        if (!has_warned && !overseer->check) {
+            log_warning("no answer from the coordinator at %s; still trying", client->endpoint);
+            has_warned = true;
+        }
+        seconds *= 2;
     }
     return STATUS_FAILURE;
 }
@@ -135,6 +127,13 @@ int client_call(struct client *client, const char *call, cJSON *body, cJSON **an
     free(sent);
     free(received);
     return status;
+}
+
+int client_wait(struct client *client, size_t run, double seconds, cJSON **status)
+{
+    cJSON *body = client_body(run);
+    json_add_number(body, "seconds", seconds);
+    return client_call(client, "wait", body, status);
 }
 
 int client_download(struct client *client, const char *call, size_t run, FILE *stream)

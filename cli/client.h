@@ -30,6 +30,9 @@ void client_set_patience(struct client *client, double seconds);
 /* Destroys `body`. On success the caller destroys `*answer`. A signal to stop fails it silently. */
 int client_call(struct client *client, const char *call, cJSON *body, cJSON **answer);
 
+/* The run's status when it has ended, or else after `seconds`. */
+int client_wait(struct client *client, size_t run, double seconds, cJSON **status);
+
 /* Copies the text that result, report or export give in pieces. */
 int client_download(struct client *client, const char *call, size_t run, FILE *stream);
 

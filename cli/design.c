@@ -90,7 +90,7 @@ static void add_discipline(struct table *table, const cJSON *discipline)
 {
     const cJSON *value, *units = json_find(discipline, "units");
     if (!json_has(discipline, "inputs")) {
-        TABLE_ADD(table, discipline->string, "", "", "", "", "keeps its design private");
+        TABLE_ADD(table, discipline->string, "", "", "", "", "design not shared");
         cJSON_ArrayForEach(value, json_find(discipline, "quantities")) add_variable(
             table, value->string, json_find(value, "value"), field_text(value, "units"), NULL);
         return;

@@ -15,9 +15,8 @@ int follow_run(struct client *client, size_t run, size_t *rounds)
     struct progress_line line = progress_begin();
     int status = STATUS_SUCCESS;
     for (bool has_ended = false; !has_ended;) {
-        cJSON *body = client_body(run), *answer;
-        json_add_number(body, "seconds", progress_period(&line));
-        status = client_call(client, "wait", body, &answer);
+        cJSON *answer;
+ status = client_wait(client, run, progress_period(&line), &answer);
         if (status != STATUS_SUCCESS)
             break;
         progress_show(&line, answer);

@@ -8,7 +8,7 @@ static int show(struct client *client, size_t run, const struct options *options
     if (options_given(options, "wait")) {
         /* This finds the latest run's number, and an absent coordinator before the long wait. */
         cJSON *answer;
-        int status = client_call(client, "wait", client_body(run), &answer);
+        int status = client_wait(client, run, 0, &answer);
         if (status != STATUS_SUCCESS)
             return status;
         run = field_count(answer, "run");

@@ -15,9 +15,7 @@ static int act(struct client *client, size_t run, const struct options *options)
     while (status == STATUS_SUCCESS && strcmp(call, "cancel") == 0 &&
            !field_true(answer, "ended")) {
         json_destroy(answer);
-        cJSON *body = client_body(run);
-        json_add_number(body, "seconds", ENDING_PERIOD);
-        status = client_call(client, "wait", body, &answer);
+        status = client_wait(client, run, ENDING_PERIOD, &answer);
     }
     if (status != STATUS_SUCCESS)
         return status;

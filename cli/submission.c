@@ -1,10 +1,8 @@
 #include "cli/submission.h"
 
-#include <inttypes.h>
 #include <stdlib.h>
 
 #include "common/log.h"
-#include "common/memory.h"
 
 bool submission_flag(size_t index, struct flag *flag)
 {
@@ -36,12 +34,8 @@ struct study *submission_load(const struct options *options)
 cJSON *submission_body(const struct study *study)
 {
     char *text = study_print(study);
-    char *token = string_format("%08" PRIx32 "%08" PRIx32 "%08" PRIx32, arc4random(), arc4random(),
-                                arc4random());
     cJSON *body = json_object();
     json_add_string(body, "study", text);
-    json_add_string(body, "token", token);
-    free(token);
     free(text);
     return body;
 }
