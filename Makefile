@@ -4,7 +4,7 @@
 #   make demo            design the supersonic business jet
 #   make test            the tests; ONLY='json store' picks them by name
 #   make test-sanitize   the same under AddressSanitizer and UBSan
-#   make test-release    the image, packages and a fresh clone, in clean Debian roots (as root)
+#   make test-release    the image, packages and a clone, in clean Debian roots (as root); takes ONLY
 #   make lint            format, static analysis and types
 #   make fuzz            each fuzz target for FUZZ_SECONDS (0 runs only the seeds); takes ONLY
 #   make bench           the benchmarks; takes ONLY
@@ -51,8 +51,8 @@ test-sanitize:
 	@$(PYTHON) tests/run.py build-sanitize $(ONLY)
 
 test-release:
-	@$(NEED) release
-	tests/release/run $(ONLY)
+	@$(NEED) test release
+	$(PYTHON) -m pytest -v -rsP --tb=short --durations=0 tests/release -k '$(ONLY)'
 
 lint:
 	@$(NEED) build test lint

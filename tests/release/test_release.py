@@ -1,0 +1,143 @@
+"""Each way of installing Entente, in a clean Debian 12 root. They take some minutes each.
+
+ENTENTE_ROOT names a base root to reuse; it is made if absent, and only copies of it are changed.
+ENTENTE_MIRROR is the Debian mirror for making one.
+"""
+import os
+import re
+import shutil
+import sys
+from pathlib import Path
+
+import pytest
+
+from deployment import SOURCE, assert_jet_solved, run
+from roots import Root, build_image, make_base
+
+pytestmark = pytest.mark.skipif(os.geteuid() != 0, reason="debootstrap needs root")
+HERE = Path(__file__).parent
+AS_NOBODY = "setpriv --reuid=nobody --regid=nogroup --clear-groups"
+
+
+@pytest.fixture(scope="module")
+def work(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("roots")
+    yield folder
+    shutil.rmtree(folder)
+
+
+@pytest.fixture(scope="module")
+def base(work):
+    path = Path(os.environ.get("ENTENTE_ROOT", work / "base"))
+    if not path.exists():
+        make_base(path, os.environ.get("ENTENTE_MIRROR", "").split())
+    return path
+
+
+@pytest.fixture
+def root(base, work, request):
+    root = Root(base, work / request.node.name)
+    yield root
+    shutil.rmtree(root.path)
+
+
+@pytest.fixture(scope="module")
+def image(base, work):
+    return build_image(base, work)
+
+
+@pytest.fixture(scope="module")
+def builder(base, work):
+    """A root that has built the packages."""
+    root = Root(base, work / "builder")
+    root.install("git", "make")
+    root.clone()
+    root.shell("make packages", "/entente")
+    return root
+
+
+def install_packages(root, builder, *names):
+    shutil.copytree(builder / "entente/build/packages", root / "packages", dirs_exist_ok=True)
+    root.install(*(f"/packages/{name}_*.deb" for name in names))
+
+
+def solve_installed_jet(root, prefix):
+    assert_jet_solved(root.shell(f"{AS_NOBODY} entente run {prefix}/share/entente/examples/jet/b.json"))
+
+
+def test_the_image_runs_the_compose_file(image):
+    root, _ = image
+    assert root.shell("command -v gcc meson python3 || true") == ""
+    print("image, MB:", root.shell("du -smx /"))
+    report = run(sys.executable, "-m", "pytest", "-q", SOURCE / "tests/python/test_compose.py",
+                 env=dict(os.environ, ENTENTE_IMAGE=str(root.path)))
+    assert "skipped" not in report
+
+
+def test_the_packages_pass_lintian(builder):
+    builder.install("lintian")
+    print(builder.shell("lintian --allow-root --fail-on error /entente/build/packages/*.deb"))
+
+
+def test_the_packages_install_apart_run_the_jet_and_purge(builder, root):
+    install_packages(root, builder, "entente-cli", "entente-worker")
+    assert not re.search("microhttpd|suitesparse", root.shell("dpkg-query -W"))
+    root.shell("entente-worker --version; id entente-worker")
+
+    install_packages(root, builder, "entente-coordinator", "entente")
+    solve_installed_jet(root, "/usr")
+
+    root.shell("apt-get purge -y 'entente*'")
+    assert root.shell("find /etc /usr -name '*entente*'") == ""
+
+
+def test_a_clone_passes_the_readmes_commands_and_installs(root):
+    root.install("git", "make")
+    root.clone()
+    assert_jet_solved(root.shell("make demo", "/entente").split("entente run")[-1])
+    total = root.shell("make test", "/entente").splitlines()[-1]
+    print(total)
+    assert re.fullmatch(r"\d+ passed, 0 failed(, \d+ skipped)?", total)
+    assert root.shell("git status --porcelain", "/entente") == ""
+
+    root.shell("meson install -C /entente/build; rm -r /entente")
+    solve_installed_jet(root, "/usr/local")
+
+
+def boot(root, script):
+    """Runs the script in an emulated machine with no network, and returns what it printed."""
+    root.install("systemd-sysv", "linux-image-cloud-amd64", "curl")
+    shutil.copy(HERE / script, root / "check")
+    shutil.copy(HERE / "check.service", root / "etc/systemd/system")
+    root.shell("systemctl enable check")
+    disk, output = root.path.with_suffix(".disk"), root.path.with_suffix(".output")
+    run("mkfs.ext4", "-q", "-d", root.path, disk, "4G")
+    console = run("qemu-system-x86_64", "-m", "2G", "-nic", "none", "-display", "none",
+                  "-no-reboot", "-serial", "stdio", "-serial", f"file:{output}",
+                  "-drive", f"file={disk},format=raw,if=virtio,cache=unsafe",
+                  "-kernel", root / "vmlinuz", "-initrd", root / "initrd.img",
+                  "-append", "root=/dev/vda rw console=ttyS0 quiet panic=-1", timeout=3600)
+    disk.unlink()
+    text = output.read_text(errors="replace")
+    assert "all checks passed" in text, f"{console[-2000:]}\n{text[-12000:]}"
+    return text
+
+
+needs_x86 = pytest.mark.skipif(os.uname().machine != "x86_64", reason="the machine is an x86-64")
+
+
+@needs_x86
+def test_the_units_run_under_systemd(builder, root):
+    install_packages(root, builder, "entente-cli", "entente-worker", "entente-coordinator",
+                     "entente")
+    assert_jet_solved(boot(root, "under-systemd").split("the result:")[1])
+
+
+@needs_x86
+def test_the_compose_file_runs_under_docker(image, root):
+    root.install("docker.io", "docker-compose", "apparmor")
+    shutil.copytree(SOURCE / "deploy", root / "entente/deploy")
+    (root / "image").mkdir()
+    run("tar", "-C", image[0].path, "--numeric-owner", "-cf", root / "image/root.tar", ".")
+    (root / "image/settings").write_text("\n".join(image[1]))
+    assert_jet_solved(boot(root, "under-docker").split("the result:")[1])
