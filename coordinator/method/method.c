@@ -11,7 +11,7 @@
 static const struct scheme *const schemes[] = {
     [METHOD_ATC] = &atc_scheme,
     [METHOD_ADAPTIVE] = &adaptive_scheme,
-    [METHOD_SENSITIVITY] = &adaptive_scheme,
+    [METHOD_SENSITIVITY] = &sensitivity_scheme,
 };
 
 struct saved_progress {

@@ -1,0 +1,240 @@
+#include "coordinator/method/sensitivity/decide.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+#include "common/random.h"
+#include "coordinator/method/sensitivity/ending.h"
+#include "coordinator/method/sensitivity/history.h"
+#include "coordinator/method/sensitivity/judge.h"
+#include "coordinator/method/sensitivity/optimality.h"
+#include "coordinator/method/sensitivity/plan.h"
+#include "coordinator/method/sensitivity/scales.h"
+#include "coordinator/method/sensitivity/tune.h"
+
+#define FEASIBILITY 1e-6
+#define NOISY_FEASIBILITY 1e-5
+#define OPTIMALITY TUNE(OTOL, 1e-5)
+#define NOISY_OPTIMALITY 5e-3
+#define USELESS_ERROR 0.1
+
+#define NO_RELIEF 1e-4
+#define NUDGE 0.02
+#define ESCAPE 0.3
+enum { STUCK_ROUNDS = 3, IDLE_ROUNDS = 12, NOISY_IDLE_ROUNDS = 5, MOST_RESTARTS = 2 };
+
+struct tolerances {
+    double feasibility, optimality;
+};
+
+static struct tolerances tolerances_of(const struct sensitivity *search)
+{
+    double given = search->method->settings.tolerance;
+    if (given > 0)
+        return (struct tolerances){given, given};
+    return (struct tolerances){
+        number_clamp(10 * search->course->noise, FEASIBILITY, NOISY_FEASIBILITY),
+        number_clamp(3 * search->current.error, OPTIMALITY, NOISY_OPTIMALITY)};
+}
+
+static void ask(struct sensitivity *search, enum purpose purpose, bool everyone)
+{
+    const struct layout *layout = &search->layout;
+    search->course->purpose = purpose;
+    for (size_t p = 0; p < layout->block_count; p++) {
+        const struct block *block = &layout->blocks[p];
+        search->asked[p] = everyone && block->variable_count;
+        for (size_t k = 0, j = block->first_variable; k < block->variable_count; k++, j++)
+            if (search->target[j] != search->current.point[j])
+                search->asked[p] = 1;
+    }
+}
+
+/* False if the step changes nothing. */
+static bool ask_step(struct sensitivity *search)
+{
+    const struct layout *layout = &search->layout;
+    for (size_t j = 0; j < layout->variables; j++) {
+        double value = search->current.point[j], step = search->step[j];
+        if (step <= layout->lower[j] - value)
+            search->target[j] = layout->lower[j];
+        else if (step >= layout->upper[j] - value)
+            search->target[j] = layout->upper[j];
+        else if (fabs(step) > 1e-13 * search->size[j] * fmin(1, search->course->reach))
+            search->target[j] = number_clamp(value + step, layout->lower[j], layout->upper[j]);
+        else
+            search->target[j] = value;
+    }
+    ask(search, PURPOSE_STEP, false);
+    return numbers_largest(search->asked, layout->block_count) > 0;
+}
+
+static void start_afresh(struct sensitivity *search)
+{
+    struct course *course = search->course;
+    judge_end_probation(search);
+    judge_reset_limits(search);
+    course->idle = course->stuck = 0;
+    course->best_objective = course->best_violation = course->best_optimality = INFINITY;
+}
+
+void decide_jump(struct sensitivity *search, const double *share, double spread)
+{
+    const struct layout *layout = &search->layout;
+    uint64_t random = search->method->progress.rounds;
+    start_afresh(search);
+    for (size_t j = 0; j < layout->variables; j++) {
+        double value = search->current.point[j], draw = random_between(&random, -0.5, 0.5);
+        double move = (draw + copysign(0.5, draw)) * spread * search->size[j];
+        move *= share ? share[j] : 1;
+        if (value + move < layout->lower[j] || value + move > layout->upper[j])
+            move = -move;
+        search->target[j] = number_clamp(value + move, layout->lower[j], layout->upper[j]);
+    }
+    ask(search, PURPOSE_JUMP, spread == 0);
+}
+
+static void report(struct sensitivity *search)
+{
+    const struct layout *layout = &search->layout;
+    const struct problem *problem = layout->problem;
+    const struct sample *current = &search->current;
+    struct progress *progress = &search->method->progress;
+    progress->objective = problem->sign * current->objective;
+    numbers_copy(search->point, current->point, layout->variables);
+    numbers_copy(progress->values, current->quantities, problem->size);
+    for (size_t row = 0; row < layout->shared_rows; row++) {
+        double price = 0 - problem->sign * layout->row_sign[row] * search->prices[row];
+        if (row < problem->gap_count) {
+            progress->link_prices[row] = price;
+        } else {
+            progress->constraint_prices[row - problem->gap_count] = price;
+            progress->constraint_values[row - problem->gap_count] =
+                layout->row_sign[row] * current->constraints[row];
+        }
+    }
+}
+
+/* Plans the next step, and measures the current sample with its multipliers. Gives whether the
+ * sample is feasible. */
+static bool assess(struct sensitivity *search, struct tolerances tolerances)
+{
+    struct progress *progress = &search->method->progress;
+    scales_update(search);
+    plan_step(search);
+    scales_violations(search, &progress->inconsistency, &progress->violation);
+    bool feasible = fmax(progress->inconsistency, progress->violation) <= tolerances.feasibility;
+    progress->optimality = optimality_measure(search, tolerances.optimality, feasible);
+    report(search);
+    return feasible;
+}
+
+/* Counts the rounds without a new best in the objective, the violation or the optimality. */
+static void track_headway(struct sensitivity *search, struct tolerances tolerances)
+{
+    struct course *course = search->course;
+    const struct progress *progress = &search->method->progress;
+    double violation = fmax(progress->inconsistency, progress->violation);
+    double objective = search->current.objective;
+    double notable = 3 * judge_objective_noise(search) + 1e-2 * tolerances.optimality * course->level;
+    bool headway = fabs(objective - course->best_objective) > notable ||
+                   violation < 0.9 * course->best_violation ||
+                   progress->optimality < 0.5 * course->best_optimality;
+    course->idle = headway ? 0 : course->idle + 1;
+    if (fabs(objective - course->best_objective) > notable) {
+        course->best_objective = objective;
+        course->best_violation = course->best_optimality = INFINITY;
+    }
+    if (violation < 0.9 * course->best_violation)
+        course->best_violation = violation > tolerances.feasibility ? violation : 0;
+    if (progress->optimality < 0.5 * course->best_optimality)
+        course->best_optimality = progress->optimality;
+    bool yields = course->relief > NO_RELIEF || course->relief > 1.5 * fabs(course->last_relief) + 1e-12;
+    course->stuck = violation > tolerances.feasibility && course->elastic != 0 && !yields
+                        ? course->stuck + 1
+                        : 0;
+}
+
+static bool sharpen_derivatives(struct sensitivity *search)
+{
+    if (search->current.error == 0 || search->course->precise != 0)
+        return false;
+    search->course->precise = 1;
+    decide_jump(search, NULL, 0);
+    return true;
+}
+
+static void conclude(struct sensitivity *search, struct tolerances tolerances)
+{
+    struct course *course = search->course;
+    double *blind = numbers_create(search->layout.variables);
+    if (search->current.error > tolerances.optimality && sharpen_derivatives(search)) {
+        /* The test is repeated with them. */
+    } else if (course->nudges == 0 && optimality_find_blind(search, blind)) {
+        course->nudges++;
+        decide_jump(search, blind, NUDGE);
+    } else if (search->current.error >= USELESS_ERROR) {
+        ending_stalled(search, true, tolerances.optimality);
+    } else {
+        search->method->progress.outcome = OUTCOME_CONVERGED;
+    }
+    free(blind);
+}
+
+/* A point where the violation is level may be a saddle or a shallow dip, so one jump is tried. */
+static void face_infeasibility(struct sensitivity *search, struct tolerances tolerances)
+{
+    struct course *course = search->course;
+    if (course->recent_failures > 1) {
+        ending_stalled(search, false, tolerances.optimality);
+    } else if (course->escapes < TUNE(ESCAPES, 1) && search->layout.variables) {
+        course->escapes++;
+        history_forget(search->method->record);
+        decide_jump(search, NULL, ESCAPE);
+        numbers_fill(search->multipliers, 0, search->layout.rows);
+    } else {
+        ending_infeasible(search);
+    }
+}
+
+static void face_stall(struct sensitivity *search, struct tolerances tolerances)
+{
+    struct course *course = search->course;
+    if (sharpen_derivatives(search))
+        return;
+    bool may_restart = course->restarts < MOST_RESTARTS;
+    judge_end_probation(search);
+    if (may_restart) {
+        course->restarts++;
+        start_afresh(search);
+        history_forget(search->method->record);
+    }
+    bool feasible = assess(search, tolerances);
+    if (may_restart && ask_step(search))
+        return;
+    if (!feasible && course->elastic != 0 && course->relief < NO_RELIEF)
+        face_infeasibility(search, tolerances);
+    else
+        ending_stalled(search, feasible, tolerances.optimality);
+}
+
+void decide_next(struct sensitivity *search)
+{
+    struct course *course = search->course;
+    const struct progress *progress = &search->method->progress;
+    struct tolerances tolerances = tolerances_of(search);
+    bool feasible = assess(search, tolerances);
+    track_headway(search, tolerances);
+    TRACE("%3zu f %.9g gap %.1e viol %.1e opt %.1e | lev %.1e nu %.1e el %g rel %.1e pred %.1e reach %.1e rad %.1e idle %g err %.0e pr %g\n", progress->rounds, progress->objective, progress->inconsistency, progress->violation, progress->optimality, course->level, course->penalty / course->level, course->elastic, course->relief, course->predicted, course->reach, numbers_largest(search->radius, search->layout.variables), course->idle, search->current.error, course->precise);
+    double patience = search->current.error > OPTIMALITY ? NOISY_IDLE_ROUNDS : IDLE_ROUNDS;
+    bool stalled = course->idle >= patience;
+    if (feasible && progress->optimality <= tolerances.optimality &&
+        (stalled || !optimality_runs_on(search, tolerances.optimality)))
+        conclude(search, tolerances);
+    else if (ending_unbounded(search))
+        return;
+    else if (course->stuck >= STUCK_ROUNDS)
+        face_infeasibility(search, tolerances);
+    else if (stalled || !ask_step(search))
+        face_stall(search, tolerances);
+}

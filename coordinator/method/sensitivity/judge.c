@@ -1,0 +1,230 @@
+/* The merit is the objective plus each row's weighted violation. A good step along a curved
+ * constraint can raise it (the Maratos effect), so such a step is taken on probation: the next one
+ * is its second-order correction, and costs no extra round. */
+#include "coordinator/method/sensitivity/judge.h"
+
+#include <float.h>
+#include <math.h>
+#include <stdlib.h>
+
+#include "coordinator/method/sensitivity/history.h"
+#include "coordinator/method/sensitivity/tune.h"
+
+#define FIRST_RADIUS TUNE(R0, 0.3)
+#define LARGEST_RADIUS 1e4
+#define SMALLEST_RADIUS 1e-15
+
+/* Of the real gain over the predicted one. */
+#define ACCEPTABLE 0.01
+#define POOR TUNE(POOR, 0.2)
+#define GOOD TUNE(GOOD, 0.6)
+
+#define MOST_RELAXED TUNE(WATCH, 2)
+#define GUILTY TUNE(GUILTY, 0.2) /* of the largest blame */
+
+void judge_reset_limits(struct sensitivity *search)
+{
+    numbers_fill(search->radius, FIRST_RADIUS, search->layout.variables);
+    search->course->predicted = search->course->elastic = 0;
+}
+
+void judge_adopt(struct sensitivity *search, struct sample *sample)
+{
+    for (size_t j = 0; j < search->layout.variables; j++)
+        if (fabs(sample->point[j] - search->current.point[j]) > 1e-7 * search->size[j])
+            search->moved[j] = 1;
+    sample_clear(&search->current);
+    search->current = *sample;
+    *sample = (struct sample){0};
+}
+
+double judge_objective_noise(const struct sensitivity *search)
+{
+    const struct sample *current = &search->current;
+    double magnitude = fabs(current->system_objective) + search->course->level;
+    for (size_t p = 0; p < search->layout.block_count; p++)
+        magnitude += fabs(current->outputs[search->layout.blocks[p].objective]);
+    return (4 * DBL_EPSILON + search->course->noise) * magnitude;
+}
+
+static double merit_noise(const struct sensitivity *search)
+{
+    double magnitude = 0;
+    for (size_t row = 0; row < search->layout.rows; row++)
+        if (search->multipliers[row] != 0)
+            magnitude += search->weights[row] * search->scale[row];
+    return judge_objective_noise(search) + (4 * DBL_EPSILON + search->course->noise) * magnitude;
+}
+
+static double merit_gain(const struct sensitivity *search, const struct sample *from,
+                         const struct sample *to)
+{
+    const struct layout *layout = &search->layout;
+    double gain = from->objective - to->objective;
+    for (size_t row = 0; row < layout->rows; row++)
+        gain += search->weights[row] * (row_violation(layout, row, from->constraints[row]) -
+                                        row_violation(layout, row, to->constraints[row]));
+    return gain;
+}
+
+/* What the merit would regain if the active rows were put right, to first order; 0 if they have
+ * strayed too far for that. */
+static double correctable(const struct sensitivity *search, const struct sample *trial)
+{
+    const struct layout *layout = &search->layout;
+    double gain = 0;
+    for (size_t row = 0; row < layout->rows; row++) {
+        double planned = search->current.constraints[row] +
+                         sparse_row_dot(&search->current.rows, row, search->step);
+        double excess = row_violation(layout, row, trial->constraints[row]) -
+                        row_violation(layout, row, planned);
+        if (excess > TUNE(STRAY, 1) * search->course->reach * search->scale[row])
+            return 0;
+        gain += search->weights[row] * excess -
+                search->multipliers[row] * (trial->constraints[row] - planned);
+    }
+    return gain;
+}
+
+/* Fills how much of the merit each discipline's departure from its linear model could cost. */
+static void assign_blame(const struct sensitivity *search, const struct sample *trial,
+                         double *blame)
+{
+    const struct layout *layout = &search->layout;
+    const struct sample *current = &search->current;
+    const struct sparse *coupling = &current->coupling;
+    double *stakes = numbers_create(layout->outputs);
+    for (size_t row = 0; row < coupling->rows; row++)
+        for (size_t k = coupling->start[row]; k < coupling->start[row + 1]; k++)
+            stakes[layout->output_of[coupling->column[k]]] +=
+                fabs(coupling->value[k]) * (row ? search->weights[row - 1] : 1);
+    for (size_t p = 0; p < layout->block_count; p++) {
+        const struct block *block = &layout->blocks[p];
+        stakes[block->objective] = 1;
+        for (size_t k = block->objective; k < block->first_constraint + block->constraint_count;
+             k++) {
+            double planned =
+                current->outputs[k] + sparse_row_dot(&current->jacobian, k, search->step);
+            size_t row = block->first_row + k - block->first_constraint;
+            if (k < block->first_constraint)
+                blame[p] += stakes[k] * fabs(trial->outputs[k] - planned);
+            else
+                blame[p] += search->weights[row] * fabs(row_violation(layout, row, trial->outputs[k]) -
+                                                        row_violation(layout, row, planned));
+        }
+    }
+    free(stakes);
+}
+
+static void shrink(const struct sensitivity *search, const struct block *block, double factor,
+                   double *radius)
+{
+    size_t first = block->first_variable, end = first + block->variable_count;
+    double reach = 0;
+    for (size_t j = first; j < end; j++)
+        reach = fmax(reach, fabs(search->step[j]) / search->size[j]);
+    for (size_t j = first; j < end && reach > 0; j++)
+        radius[j] = fmax(fmin(radius[j], factor * reach), SMALLEST_RADIUS);
+}
+
+static void grow(struct sensitivity *search, const struct block *block, double factor)
+{
+    for (size_t k = 0, j = block->first_variable; k < block->variable_count; k++, j++)
+        if (search->strain[j] > TUNE(STRAIN, 0.5)) {
+            double wanted = factor * fabs(search->step[j]) / search->size[j];
+            search->radius[j] = fmin(fmax(search->radius[j], wanted), LARGEST_RADIUS);
+        }
+}
+
+/* Where a parabola through the outcome is lowest, within reason. */
+static double shrinkage(double ratio)
+{
+    return number_clamp(0.5 / (1 - ratio), ratio < -1e3 ? 0.01 : TUNE(SHMIN, 0.25), TUNE(SHMAX, 0.5));
+}
+
+static void adjust_limits(struct sensitivity *search, const struct sample *trial, double ratio)
+{
+    const struct layout *layout = &search->layout;
+    double predicted = search->course->predicted, total = 0;
+    double *blame = numbers_create(layout->block_count);
+    assign_blame(search, trial, blame);
+    for (size_t p = 0; p < layout->block_count; p++)
+        total += blame[p];
+    /* What the disciplines do not explain is due to the system-wide formulas. */
+    bool all_guilty = total < 0.5 * (1 - ratio) * predicted;
+    double largest = numbers_largest(blame, layout->block_count);
+    double headroom = 0.25 * predicted / (total + fabs(1 - ratio) * predicted + 1e-7 * predicted);
+    double growth = fmax(TUNE(GROW, 2), fmin(headroom, 2 * sqrt(headroom)));
+    for (size_t p = 0; p < layout->block_count; p++) {
+        bool blameless = !all_guilty && blame[p] * (double)layout->block_count < 0.1 * predicted;
+        if (ratio < POOR && (all_guilty || blame[p] >= GUILTY * largest))
+            shrink(search, &layout->blocks[p], shrinkage(ratio), search->radius);
+        else if (ratio > GOOD || (blameless && ratio > ACCEPTABLE))
+            grow(search, &layout->blocks[p], growth);
+    }
+    free(blame);
+}
+
+void judge_end_probation(struct sensitivity *search)
+{
+    if (search->course->relaxed == 0)
+        return;
+    sample_clear(&search->current);
+    sample_load(&search->current, &search->layout, "fallback", search->method->record);
+    numbers_copy(search->radius, search->safe_radius, search->layout.variables);
+    search->course->relaxed = 0;
+}
+
+static void begin_probation(struct sensitivity *search, double ratio)
+{
+    const struct layout *layout = &search->layout;
+    sample_store(&search->current, layout, "fallback", search->method->record);
+    numbers_copy(search->safe_radius, search->radius, layout->variables);
+    for (size_t p = 0; p < layout->block_count; p++)
+        shrink(search, &layout->blocks[p], shrinkage(ratio), search->safe_radius);
+    search->course->fallback_predicted = search->course->predicted;
+    search->course->relaxed = 1;
+}
+
+static bool betters_fallback(const struct sensitivity *search, const struct sample *trial)
+{
+    struct sample fallback;
+    sample_load(&fallback, &search->layout, "fallback", search->method->record);
+    double gain = merit_gain(search, &fallback, trial) + merit_noise(search);
+    sample_clear(&fallback);
+    return gain > ACCEPTABLE * fmin(search->course->fallback_predicted, search->course->predicted);
+}
+
+void judge_trial(struct sensitivity *search, struct sample *trial)
+{
+    struct course *course = search->course;
+    double noise = merit_noise(search), gain = merit_gain(search, &search->current, trial);
+    double ratio = (gain + noise) / (course->predicted + noise);
+    double hoped = ratio + TUNE(HOPE, 1) * correctable(search, trial) / (course->predicted + noise);
+    bool promising = ratio > ACCEPTABLE || hoped > TUNE(PROMISE, 0.1);
+    TRACE("   ratio %.3g hoped %.3g relaxed %g\n", ratio, hoped, course->relaxed);
+    history_add(search->method->record, &search->layout, &search->current, trial);
+    if (course->relaxed == 0 && ratio <= ACCEPTABLE && promising)
+        begin_probation(search, ratio);
+    else if (course->relaxed > 0 && betters_fallback(search, trial))
+        course->relaxed = 0, promising = true;
+    else if (course->relaxed > 0 && (!promising || course->relaxed++ >= MOST_RELAXED)) {
+        judge_end_probation(search);
+        sample_clear(trial);
+        return;
+    }
+    adjust_limits(search, trial, promising ? fmax(ratio, fmin(hoped, TUNE(HCAP, 0.5))) : fmin(ratio, ACCEPTABLE));
+    if (promising) {
+        course->accepted++;
+        judge_adopt(search, trial);
+    }
+    sample_clear(trial);
+}
+
+void judge_failure(struct sensitivity *search, const double *failed)
+{
+    double factor = search->course->failures > 3 ? 0.1 : 0.4;
+    for (size_t p = 0; p < search->layout.block_count; p++)
+        if (!failed || failed[p] != 0)
+            shrink(search, &search->layout.blocks[p], factor, search->radius);
+}

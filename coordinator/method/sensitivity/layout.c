@@ -1,0 +1,143 @@
+#include "coordinator/method/sensitivity/layout.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+#include "common/memory.h"
+
+enum { SHAPE_VARIABLES, SHAPE_CONSTRAINTS, SHAPE_EQUALITIES, SHAPE_SIZE };
+
+void layout_store(const struct problem *problem, const struct reply *replies, struct record *record)
+{
+    double *shape = record_field(record, "shape", SHAPE_SIZE * problem->party_count);
+    size_t variables = 0;
+    for (size_t p = 0; p < problem->party_count; p++, shape += SHAPE_SIZE) {
+        const struct linearization *reply = &replies[p].linearization;
+        shape[SHAPE_VARIABLES] = (double)reply->point.count;
+        shape[SHAPE_CONSTRAINTS] = (double)reply->constraints.count;
+        shape[SHAPE_EQUALITIES] = (double)reply->equality_count;
+        variables += reply->point.count;
+    }
+    double *lower = record_field(record, "lower", variables);
+    double *upper = record_field(record, "upper", variables);
+    for (size_t p = 0, j = 0; p < problem->party_count; p++) {
+        const struct linearization *reply = &replies[p].linearization;
+        numbers_copy(lower + j, reply->lower.values, reply->point.count);
+        numbers_copy(upper + j, reply->upper.values, reply->point.count);
+        j += reply->point.count;
+    }
+}
+
+static void place_blocks(struct layout *layout, const double *shape)
+{
+    for (size_t p = 0; p < layout->block_count; p++, shape += SHAPE_SIZE) {
+        const struct party *party = &layout->problem->parties[p];
+        struct block *block = &layout->blocks[p];
+        *block = (struct block){.first_variable = layout->variables,
+                                .variable_count = (size_t)shape[SHAPE_VARIABLES],
+                                .objective = layout->outputs,
+                                .first_constraint = layout->outputs + 1 + party->size,
+                                .first_row = layout->rows,
+                                .constraint_count = (size_t)shape[SHAPE_CONSTRAINTS]};
+        for (size_t k = 0; k < party->size; k++)
+            layout->output_of[party->offset + k] = block->objective + 1 + k;
+        layout->variables += block->variable_count;
+        layout->outputs = block->first_constraint + block->constraint_count;
+        layout->rows += block->constraint_count;
+    }
+}
+
+static void classify_rows(struct layout *layout, const double *shape)
+{
+    const struct problem *problem = layout->problem;
+    layout->is_equality = memory_array(layout->rows, sizeof(bool));
+    layout->row_sign = numbers_create(layout->shared_rows);
+    for (size_t row = 0; row < problem->gap_count; row++) {
+        layout->is_equality[row] = true;
+        layout->row_sign[row] = 1;
+    }
+    for (size_t c = 0; c < problem->goal->constraint_count; c++) {
+        const struct constraint *constraint = &problem->goal->constraints[c];
+        enum relation relation = formula_relation(constraint->formula);
+        for (size_t k = 0; k < constraint->size; k++) {
+            size_t row = problem->gap_count + constraint->offset + k;
+            layout->is_equality[row] = relation == RELATION_EQUAL;
+            layout->row_sign[row] = relation_sign(relation);
+        }
+    }
+    for (size_t p = 0; p < layout->block_count; p++, shape += SHAPE_SIZE)
+        for (size_t k = 0; k < layout->blocks[p].constraint_count; k++)
+            layout->is_equality[layout->blocks[p].first_row + k] =
+                (double)k < shape[SHAPE_EQUALITIES];
+}
+
+bool layout_load(struct layout *layout, const struct problem *problem, struct record *record)
+{
+    size_t count, shared_rows = problem->gap_count + problem->goal->constraint_size;
+    const double *shape = record_find(record, "shape", &count);
+    if (!shape || count != SHAPE_SIZE * problem->party_count)
+        return false;
+    *layout = (struct layout){.problem = problem,
+                              .blocks = memory_array(problem->party_count, sizeof(struct block)),
+                              .block_count = problem->party_count,
+                              .rows = shared_rows,
+                              .shared_rows = shared_rows,
+                              .output_of = memory_array(problem->size, sizeof(size_t))};
+    place_blocks(layout, shape);
+    classify_rows(layout, shape);
+    layout->lower = record_field(record, "lower", layout->variables);
+    layout->upper = record_field(record, "upper", layout->variables);
+    return true;
+}
+
+void layout_clear(struct layout *layout)
+{
+    free(layout->blocks);
+    free(layout->output_of);
+    free(layout->is_equality);
+    free(layout->row_sign);
+}
+
+static bool columns_fit(const struct sparse *matrix, size_t columns)
+{
+    size_t *last_row = memory_array(columns, sizeof *last_row);
+    bool fit = true;
+    for (size_t row = 0; fit && row < matrix->rows; row++)
+        for (size_t k = matrix->start[row]; fit && k < matrix->start[row + 1]; k++) {
+            fit = matrix->column[k] < columns && last_row[matrix->column[k]] != row + 1;
+            if (fit)
+                last_row[matrix->column[k]] = row + 1;
+        }
+    free(last_row);
+    return fit;
+}
+
+bool layout_check_reply(const struct layout *layout, const struct problem *problem, size_t party,
+                        const struct reply *reply, struct error *error)
+{
+    const struct linearization *given = &reply->linearization;
+    size_t variables = given->point.count, constraints = given->constraints.count;
+    size_t rows = 1 + problem->parties[party].size + constraints;
+    if (layout && (variables != layout->blocks[party].variable_count ||
+                   constraints != layout->blocks[party].constraint_count))
+        return error_set(error, "its numbers of variables and constraints changed during the run");
+    if (given->lower.count != variables || given->upper.count != variables ||
+        (given->guessed.count && given->guessed.count != variables))
+        return error_set(error, "its bounds do not match its %zu variables", variables);
+    if (given->equality_count > constraints)
+        return error_set(error, "it has more equalities than constraints");
+    if (given->jacobian.rows != rows)
+        return error_set(error, "its Jacobian has %zu rows, not %zu", given->jacobian.rows, rows);
+    if (!columns_fit(&given->jacobian, variables))
+        return error_set(error, "its Jacobian repeats a column, or has one with no variable");
+    if (!numbers_finite(given->point.values, variables) ||
+        !numbers_finite(given->constraints.values, constraints) ||
+        !numbers_finite(given->jacobian.value, given->jacobian.entries))
+        return error_set(error, "its point, constraints or derivatives are not finite");
+    for (size_t j = 0; j < variables; j++) {
+        double value = given->point.values[j];
+        if (!(given->lower.values[j] <= value && value <= given->upper.values[j]))
+            return error_set(error, "its point lies outside its bounds");
+    }
+    return true;
+}

@@ -1,0 +1,225 @@
+#include "coordinator/method/sensitivity/plan.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+#include "coordinator/method/sensitivity/history.h"
+#include "coordinator/method/sensitivity/tune.h"
+
+/* Penalties, in units of the level. */
+#define LEAST_PENALTY TUNE(NU0, 10)
+#define MOST_PENALTY 1e9
+#define PENALTY_GROWTH TUNE(NUG, 10)
+#define LEAST_WEIGHT TUNE(WFLOOR, 0.01)
+
+#define WEIGHT_MARGIN TUNE(WMARGIN, 1.5) /* of a weight over its multiplier */
+#define WEIGHT_MEMORY TUNE(WMEM, 0.3)
+#define SHARE_OF_RELIEF TUNE(THETA, 0.5) /* of the best that the limits allow; a step must give it */
+#define DAMPING TUNE(KAPPA, 0.1)        /* the share of the last gain that a full move costs */
+#define LEAST_DAMPING TUNE(LDAMP, 1e-10)
+
+/* The QP's accuracy is relative to its bounds, so they close in as the steps shrink. */
+#define MOST_OVER_LAST_STEP 100
+#define LEAST_BOX 1e-4
+
+struct program {
+    const struct sensitivity *search;
+    struct qp qp;
+    double *lower, *upper, *least, *most;
+};
+
+static void program_open(struct program *program, const struct sensitivity *search, double widest)
+{
+    const struct layout *layout = &search->layout;
+    const struct sample *current = &search->current;
+    *program = (struct program){.search = search,
+                                .lower = numbers_create(layout->variables),
+                                .upper = numbers_create(layout->variables),
+                                .least = numbers_create(layout->rows),
+                                .most = numbers_create(layout->rows)};
+    for (size_t j = 0; j < layout->variables; j++) {
+        double radius = fmin(search->radius[j], widest), limit = radius * search->size[j];
+        double down = TUNE(ASYM, 0) && layout->lower[j] > 0 ? limit / (1 + radius) : limit;
+        program->lower[j] = fmax(layout->lower[j] - current->point[j], -down);
+        program->upper[j] = fmin(layout->upper[j] - current->point[j], limit);
+    }
+    program->qp = (struct qp){.size = layout->variables,
+                              .gradient = current->gradient,
+                              .lower = program->lower,
+                              .upper = program->upper,
+                              .hessian = &search->hessian,
+                              .rows = &current->rows,
+                              .constants = current->constraints,
+                              .least = program->least,
+                              .most = program->most};
+}
+
+static void program_clear(struct program *program)
+{
+    free(program->lower);
+    free(program->upper);
+    free(program->least);
+    free(program->most);
+}
+
+static void set_penalty(struct program *program, double penalty)
+{
+    const struct sensitivity *search = program->search;
+    for (size_t row = 0; row < search->layout.rows; row++) {
+        program->most[row] = penalty / search->scale[row];
+        program->least[row] = search->layout.is_equality[row] ? -program->most[row] : 0;
+    }
+}
+
+/* `step` may be NULL for none. */
+static double linear_violation(const struct sensitivity *search, size_t row, const double *step)
+{
+    double change = step ? sparse_row_dot(&search->current.rows, row, step) : 0;
+    return row_violation(&search->layout, row, search->current.constraints[row] + change);
+}
+
+static double total_violation(const struct sensitivity *search, const double *step)
+{
+    double sum = 0;
+    for (size_t row = 0; row < search->layout.rows; row++)
+        sum += linear_violation(search, row, step) / search->scale[row];
+    return sum;
+}
+
+/* Gives the least violation within the limits. */
+static double solve_for_feasibility(struct program *program, double *multipliers)
+{
+    size_t variables = program->search->layout.variables;
+    double *zeros = numbers_create(variables), *step = numbers_create(variables);
+    struct qp qp = program->qp;
+    qp.gradient = zeros;
+    qp.hessian = &(struct hessian){.diagonal = zeros};
+    set_penalty(program, 1);
+    qp_solve(&qp, step, multipliers);
+    double violation = total_violation(program->search, step);
+    free(zeros);
+    free(step);
+    return violation;
+}
+
+void plan_find_conflict(const struct sensitivity *search, double *multipliers)
+{
+    struct program program;
+    program_open(&program, search, LEAST_BOX);
+    solve_for_feasibility(&program, multipliers);
+    program_clear(&program);
+}
+
+/* Gives whether the step pays the penalty for some row instead of meeting it. */
+static bool solve(struct sensitivity *search, struct program *program)
+{
+    set_penalty(program, search->course->penalty);
+    qp_solve(&program->qp, search->step, search->multipliers);
+    for (size_t row = 0; row < search->layout.rows; row++)
+        if (fabs(search->multipliers[row]) >= 0.999 * program->most[row])
+            return true;
+    return false;
+}
+
+/* Byrd, Nocedal and Waltz's steering: the penalty rises until the step does its share for
+ * feasibility. */
+static void steer(struct sensitivity *search, struct program *program)
+{
+    struct course *course = search->course;
+    double before = total_violation(search, NULL);
+    bool elastic = solve(search, program);
+    double after = total_violation(search, search->step);
+    if (elastic && after > (1 - SHARE_OF_RELIEF) * before) {
+        double *unused = numbers_create(search->layout.rows);
+        double best = fmin(before, solve_for_feasibility(program, unused));
+        double wanted = before - SHARE_OF_RELIEF * (before - best) + 1e-9 * before;
+        while (elastic && after > wanted && course->penalty < MOST_PENALTY * course->level) {
+            course->penalty *= PENALTY_GROWTH;
+            elastic = solve(search, program);
+            after = total_violation(search, search->step);
+        }
+        free(unused);
+    }
+    course->elastic = elastic;
+    course->last_relief = course->relief;
+    course->relief = before > 0 ? 1 - after / before : 1;
+}
+
+static void choose_first_penalty(struct sensitivity *search)
+{
+    struct course *course = search->course;
+    double largest = 0;
+    for (size_t row = 0; row < search->layout.rows; row++)
+        largest = fmax(largest, fabs(search->multipliers[row]) * search->scale[row]);
+    if (course->elastic == 0)
+        course->penalty = TUNE(NUM, 10) * largest;
+    else if (course->relief > TUNE(RELAXNU, 2))
+        course->penalty /= 3;
+    course->penalty = number_clamp(course->penalty, LEAST_PENALTY * course->level,
+                                   MOST_PENALTY * course->level);
+}
+
+/* Keeps variables that hardly matter from wandering, and fades as the gains do. */
+static void add_damping(struct sensitivity *search)
+{
+    const struct course *course = search->course;
+    size_t variables = search->layout.variables;
+    double least = course->level * fmax(LEAST_DAMPING, TUNE(EDAMP, 1) * search->current.error);
+    for (size_t j = 0; j < variables; j++) {
+        double radius = search->radius[j], size = search->size[j];
+        double damping = course->predicted > 0
+                             ? DAMPING * course->predicted / ((double)variables * radius * radius)
+                             : TUNE(SIGMA0, 0.3) * course->level;
+        search->hessian.diagonal[j] += (damping + least) / (size * size);
+    }
+}
+
+static void predict(struct sensitivity *search, const struct program *program)
+{
+    struct course *course = search->course;
+    size_t variables = search->layout.variables;
+    course->predicted_bend = fmax(0, hessian_form(&search->hessian, search->step, variables) / 2);
+    double gain =
+        -numbers_dot(search->current.gradient, search->step, variables) - course->predicted_bend;
+    for (size_t row = 0; row < search->layout.rows; row++) {
+        double needed = WEIGHT_MARGIN * fabs(search->multipliers[row]);
+        double weight = fmax(needed, needed + WEIGHT_MEMORY * (search->weights[row] - needed));
+        weight = fmax(weight, LEAST_WEIGHT * course->level / search->scale[row]);
+        search->weights[row] = fmin(weight, program->most[row]);
+        gain += search->weights[row] *
+                (linear_violation(search, row, NULL) - linear_violation(search, row, search->step));
+    }
+    course->predicted = fmax(gain, 1e-30 * course->level);
+}
+
+static void measure_step(struct sensitivity *search, double widest)
+{
+    double reach = 0;
+    for (size_t j = 0; j < search->layout.variables; j++) {
+        double move = fabs(search->step[j]) / search->size[j], radius = fmin(search->radius[j], widest);
+        search->strain[j] = move / radius;
+        if (TUNE(ASYM, 0) && search->layout.lower[j] > 0 && search->step[j] < 0)
+            search->strain[j] *= 1 + radius;
+        reach = fmax(reach, move);
+    }
+    search->course->reach = reach;
+}
+
+void plan_step(struct sensitivity *search)
+{
+    struct course *course = search->course;
+    double widest = course->predicted > 0 && course->elastic == 0
+                        ? fmax(MOST_OVER_LAST_STEP * course->reach, LEAST_BOX)
+                        : INFINITY;
+    hessian_clear(&search->hessian);
+    history_curvature(search->method->record, &search->layout, &search->current,
+                      search->multipliers, search->size, &search->hessian, search->stiffness);
+    add_damping(search);
+    choose_first_penalty(search);
+    struct program program;
+    program_open(&program, search, widest);
+    steer(search, &program);
+    predict(search, &program);
+    measure_step(search, widest);
+    program_clear(&program);
+}

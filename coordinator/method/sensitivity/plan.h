@@ -1,0 +1,11 @@
+/* The next step: a quadratic program within the move limits, with a steered penalty. */
+#pragma once
+
+#include "coordinator/method/sensitivity/search.h"
+
+/* Sets the Hessian, the step, its multipliers, the merit's weights and the course's predictions. */
+void plan_step(struct sensitivity *search);
+
+/* Fills the multipliers of the step that lowers the violation most, each within 1 / its row's
+ * scale. The rows with a multiplier are those that stand in one another's way. */
+void plan_find_conflict(const struct sensitivity *search, double *multipliers);

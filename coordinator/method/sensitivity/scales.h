@@ -1,0 +1,16 @@
+/* The sizes that make variables, rows and the objective comparable, whatever their units. */
+#pragma once
+
+#include "coordinator/method/sensitivity/search.h"
+
+/* Sets the sizes, the level and the rows' scales for the current sample. */
+void scales_update(struct sensitivity *search);
+
+/* The size of a variable without the benefit of the doubt: small where its value is small. */
+double scales_fine_size(const struct sensitivity *search, size_t variable);
+
+/* The largest change of the objective for a move by its size of a variable off its bounds. */
+double scales_objective_slope(const struct sensitivity *search);
+
+/* The largest gap and the largest violation, each relative to the terms of its row. */
+void scales_violations(const struct sensitivity *search, double *inconsistency, double *violation);
