@@ -8,7 +8,8 @@
 #include "common/fields.h"
 #include "common/memory.h"
 
-enum { MOST_VARIABLES = 200, MOST_CONSTRAINTS = 60, MOST_LINKS = 40, MOST_ELEMENTS = 10 };
+enum { MOST_VARIABLES = 200, MOST_CONSTRAINTS = 60, MOST_LINKS = 40 };
+enum { MOST_ELEMENTS = 20, FEW_ELEMENTS = 4 }; /* of a vector; of a longer one a few are shown */
 
 /* How near a bound counts as on it, relative to the span of the bounds or their size. */
 static const double ON_BOUND = 1e-6;
@@ -70,7 +71,7 @@ static void add_variable(struct table *table, const char *name, const cJSON *val
 {
     struct elements values = elements_of(value), lowers = elements_of(json_find(bounds, "lower")),
                     uppers = elements_of(json_find(bounds, "upper"));
-    size_t count = element_count(value), shown = count > MOST_ELEMENTS ? MOST_ELEMENTS / 2 : count;
+    size_t count = element_count(value), shown = count > MOST_ELEMENTS ? FEW_ELEMENTS : count;
     for (size_t i = 0; i < shown; i++) {
         double number = next_element(&values);
         double lower = next_element(&lowers), upper = next_element(&uppers);
@@ -121,7 +122,7 @@ static void add_active(struct table *table, const char *prefix, const cJSON *con
             if (!cJSON_IsTrue(next_item(&actives)))
                 continue;
             char *name = element_name(prefix, constraint->string, value, i);
-            TABLE_ADD(table, name, phrase_residual(number).text, phrase_number(price).text);
+            TABLE_ADD(table, name, phrase_residual(number).text, phrase_price(price).text);
             free(name);
         }
     }
@@ -142,32 +143,45 @@ static void append_constraints(const cJSON *result, struct buffer *out)
     table_finish(table, out);
 }
 
-/* A link between vectors is shown by the element with the widest gap. */
+static size_t widest_element(const cJSON *gap)
+{
+    struct elements gaps = elements_of(gap);
+    double widest = 0;
+    size_t index = 0;
+    for (size_t i = 0, count = element_count(gap); i < count; i++) {
+        double width = fabs(next_element(&gaps));
+        if (width > widest) {
+            widest = width;
+            index = i;
+        }
+    }
+    return index;
+}
+
+/* A link between longer vectors is shown by the element with the widest gap. */
 static void add_link(struct table *table, const cJSON *link)
 {
     const cJSON *gap = json_find(link, "gap");
     struct elements gaps = elements_of(gap), prices = elements_of(json_find(link, "multiplier"));
-    double widest = NAN, its_price = NAN;
-    size_t index = 0;
+    size_t widest = widest_element(gap);
     for (size_t i = 0, count = element_count(gap); i < count; i++) {
         double number = next_element(&gaps), price = next_element(&prices);
-        if (i == 0 || fabs(number) > fabs(widest)) {
-            widest = number;
-            its_price = price;
-            index = i;
-        }
+        if (count > FEW_ELEMENTS && i != widest)
+            continue;
+        char *target = element_name("  ", field_text(link, "target"), gap, i);
+        char *response = element_name("", field_text(link, "response"), gap, i);
+        TABLE_ADD(table, target, response, phrase_residual(number).text, field_text(link, "units"),
+                  phrase_price(price).text);
+        free(response);
+        free(target);
     }
-    char *target = element_name("  ", field_text(link, "target"), gap, index);
-    TABLE_ADD(table, target, field_text(link, "response"), phrase_residual(widest).text,
-              field_text(link, "units"), phrase_number(its_price).text);
-    free(target);
 }
 
 void design_append(const cJSON *result, struct buffer *out)
 {
     const cJSON *item;
     struct table *table = table_create("lrlrrl", MOST_VARIABLES);
-    TABLE_ADD(table, "Design", "value", "units", "lower", "upper", "");
+    TABLE_ADD(table, "Design (-> output)", "value", "units", "lower", "upper", "");
     cJSON_ArrayForEach(item, json_find(result, "disciplines")) add_discipline(table, item);
     table_finish(table, out);
 
@@ -177,7 +191,8 @@ void design_append(const cJSON *result, struct buffer *out)
     cJSON_ArrayForEach(item, json_find(result, "links")) add_link(table, item);
     table_finish(table, out);
     append_constraints(result, out);
-    if (out->size > size_without_prices)
-        buffer_append_text(
-            out, "A price is the change in the objective for one more unit on the right side.\n\n");
+    if (out->size == size_without_prices)
+        return;
+    buffer_append_text(out, "A price is the change in the objective for one more unit on the right side.\n");
+    buffer_append_text(out, field_is(result, "status", "converged") ? "\n" : "Prices hold only at an optimum, so do not rely on these.\n\n");
 }

@@ -57,7 +57,7 @@ static void append_figures(const cJSON *result, struct buffer *out)
                   phrase_counted(field_count(result, "analyses"), "analysis", "analyses").text);
     if (field_count(result, "failures"))
         buffer_format(out, " (%s failed)", phrase_count(field_count(result, "failures")).text);
-    buffer_format(out, ", %s\n", phrase_duration(field_number(result, "seconds")).text);
+    layout_paragraph(out, " with the method %s", field_text(result, "method"));
 }
 
 /* The outcome comes last, where it stays on the screen. */
@@ -66,9 +66,9 @@ static void print_tables(const cJSON *result)
     struct buffer out = {0};
     bool has_design = json_has(result, "objective");
     if (has_design) {
-        if (json_has(result, "runs"))
-            layout_paragraph(&out, "\nThe best start, number %zu:", field_count(result, "attempt"));
         buffer_append_text(&out, "\n");
+        if (json_has(result, "runs"))
+            buffer_format(&out, "The best start is number %zu.\n\n", field_count(result, "attempt"));
         design_append(result, &out);
     }
     starts_append(json_find(result, "runs"), &out);

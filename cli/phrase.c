@@ -37,6 +37,11 @@ struct phrase phrase_number(double value)
     return format("%.6g", value == 0 ? 0 : value);
 }
 
+struct phrase phrase_price(double value)
+{
+    return fabs(value) < 1000 && value != 0 ? format("%.4g", value) : phrase_number(value);
+}
+
 struct phrase phrase_residual(double value)
 {
     if (isnan(value) || value == 0)

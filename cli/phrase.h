@@ -14,6 +14,8 @@ struct phrase phrase_count(size_t count);
 struct phrase phrase_counted(size_t count, const char *one, const char *many);
 /* Six digits; "-" for NaN. */
 struct phrase phrase_number(double value);
+/* Four digits, or as phrase_number if it is large. */
+struct phrase phrase_price(double value);
 /* Two digits, for gaps and residuals; "-" for NaN. */
 struct phrase phrase_residual(double value);
 /* "0.25 s", "3 min 20 s", "2 d 4 h" */

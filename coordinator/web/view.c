@@ -34,6 +34,7 @@ static void add_study(cJSON *object, const struct archived_run *run)
     for (size_t i = 0; i < study->member_count; i++) {
         cJSON *discipline = json_add_object(disciplines, NULL);
         json_add_string(discipline, "name", study->members[i].name);
+        json_add_number(discipline, "seconds", run->seconds[i]);
     }
     cJSON *links = json_add_array(object, "links");
     for (size_t i = 0; i < study->link_count; i++) {
