@@ -8,7 +8,7 @@
 
 /* In the order of the help. */
 static const struct command *const commands[] = {
-    /* init */
+    &init_command,
 
     /* check */
 

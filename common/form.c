@@ -16,11 +16,6 @@ static const struct field *find_field(const struct form *form, const char *key)
     return NULL;
 }
 
-bool form_has(const struct form *form, const char *key)
-{
-    return find_field(form, key);
-}
-
 static bool lists_word(const char *words, const char *word)
 {
     while (words && *words) {
@@ -44,7 +39,7 @@ static const struct field *find_mistaken(const struct form *form, const char *ke
 static void find_homes(const struct form *form, const char *key, struct buffer *homes)
 {
     for (const struct form *const *other = form->relatives; other && *other; other++)
-        if (form_has(*other, key))
+        if (find_field(*other, key))
             buffer_format(homes, "%s%s", homes->size ? " or " : "", (*other)->place);
 }
 
@@ -78,6 +73,15 @@ static bool refuse_key(const struct form *form, const cJSON *item, struct error 
                       advice);
     free(advice);
     return false;
+}
+
+bool form_suspect_stray(const struct form *outer, const cJSON *item, struct error *error)
+{
+    if (!find_field(outer, item->string))
+        return false;
+    return document_fail_key(
+        item, error, "the key \"%s\" belongs %s; is a '}' missing before it? As it stands: %s",
+        item->string, outer->place, error->text);
 }
 
 static bool read_text(const cJSON *node, char **member, struct error *error)

@@ -29,7 +29,7 @@ struct field {
     size_t least, most;         /* `most` is 0 for no limit */
     const char *const *choices; /* ends with NULL */
     const char *mistaken;       /* words that people write instead, with spaces between */
-    const void *detail; /* for the table's owner */
+    const void *detail;         /* for the table's owner */
 };
 
 struct form {
@@ -41,4 +41,7 @@ struct form {
 
 bool form_read(const struct form *form, const cJSON *object, void *target, struct error *error);
 
-bool form_has(const struct form *form, const char *key);
+/* For an item with a name of the user's choice that could not be read. If the name is a key of the
+ * form around it, a bracket was probably closed too late, and the error says so instead.
+ * Returns false. */
+bool form_suspect_stray(const struct form *outer, const cJSON *item, struct error *error);

@@ -12,3 +12,8 @@ void goal_clear(struct goal *goal)
     free(goal->constraints);
     *goal = (struct goal){0};
 }
+
+const char *sense_key(enum sense sense)
+{
+    return sense == SENSE_MAXIMIZE ? "maximize" : "minimize";
+}

@@ -23,3 +23,6 @@ struct goal {
 };
 
 void goal_clear(struct goal *goal);
+
+/* The key that a file gives its objective under. */
+const char *sense_key(enum sense sense);

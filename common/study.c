@@ -100,13 +100,8 @@ static bool read_members(struct study *study, const cJSON *object, bool is_submi
         struct member *member = &study->members[study->member_count];
         member->name = string_copy(item->string);
         names_add(&study->member_names, member->name, study->member_count++);
-        if (read_member(member, item, is_submitted, error))
-            continue;
-        /* A bracket closed too late leaves the study's own keys among its disciplines. */
-        if (form_has(&study_form, item->string))
-            document_fail_key(item, error, "\"%s\" is no discipline; this key belongs %s",
-                              item->string, study_form.place);
-        return false;
+        if (!read_member(member, item, is_submitted, error))
+            return form_suspect_stray(&study_form, item, error);
     }
     return true;
 }
@@ -135,7 +130,7 @@ static bool read_parts(struct study *study, const cJSON *root, bool is_submitted
         return document_blame(entry.name ? json_find(root, "name") : root, error);
     return read && read_members(study, entry.disciplines, is_submitted, error) &&
            (!entry.links || links_read(study, entry.links, error)) &&
-           goal_read(&study->goal, root, error) &&
+           goal_read(&study->goal, root, &study_form, error) &&
            goal_visit(&study->goal, root, refer_to_names, study, error) &&
            (!entry.method || settings_read(&study->settings, entry.method, error));
 }
@@ -198,8 +193,7 @@ char *study_print(const struct study *study)
     for (size_t i = 0; i < study->link_count; i++)
         add_link(links, study, &study->links[i]);
     if (goal->objective)
-        json_add_string(root, goal->sense == SENSE_MAXIMIZE ? "maximize" : "minimize",
-                        formula_text(goal->objective));
+        json_add_string(root, sense_key(goal->sense), formula_text(goal->objective));
     cJSON *constraints = json_add_object(root, "constraints");
     for (size_t i = 0; i < goal->constraint_count; i++)
         json_add_string(constraints, goal->constraints[i].name,

@@ -27,7 +27,7 @@ static bool load_disciplines(struct checked_study *checked, const cJSON *root, b
             variables_warn(discipline, json_find(object, "inputs"));
         json_destroy(file);
         if (!discipline)
-            return false;
+            return form_suspect_stray(&study_form, item, error);
         checked->disciplines[index] = discipline;
     }
     return true;

@@ -150,6 +150,9 @@ const char *lenient_advice(const char *text, size_t size)
     for (size_t i = 0; i < COUNT_OF(mistakes); i++)
         if (begins(text, size, mistakes[i].head))
             return mistakes[i].advice;
+    double number;
+    if (number_scan(text, size, &number))
+        return "a number stands alone, without units, spaces or letters";
     if (size && isalpha((unsigned char)*text))
         return "text stands in double quotes";
     return NULL;

@@ -48,8 +48,7 @@ static struct formula_symbol *find_symbols(const struct discipline *discipline,
 
 static bool blame_output(const cJSON *output, struct error *error)
 {
-    return document_fail(json_find(output, "formula"), error, "in \"%s\": %s", output->string,
-                         error->text);
+    return formula_blame(json_find(output, "formula"), output->string, error);
 }
 
 static bool fail_circle(const struct ordering *ordering, size_t repeated, struct error *error)
@@ -173,7 +172,7 @@ bool formulas_read(struct discipline *discipline, const cJSON *object, struct er
 {
     struct goal *goal = &discipline->goal;
     if (!read_outputs(discipline, json_find(object, "outputs"), error) ||
-        !goal_read(goal, object, error) ||
+        !goal_read(goal, object, &discipline_form, error) ||
         !goal_visit(goal, object, bind_goal_formula, discipline, error))
         return false;
     for (size_t i = 0; i < goal->constraint_count; i++) {

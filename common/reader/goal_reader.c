@@ -3,12 +3,13 @@
 #include "common/memory.h"
 #include "common/reader/reader.h"
 
-bool formula_blame(const cJSON *node, struct error *error)
+bool formula_blame(const cJSON *node, const char *name, struct error *error)
 {
-    return document_fail(node, error, "in \"%s\": %s", node->string, error->text);
+    return document_fail(node, error, "in \"%s\": %s", name, error->text);
 }
 
-struct formula *formula_read(const cJSON *node, bool is_constraint, struct error *error)
+struct formula *formula_read(const cJSON *node, const char *name, bool is_constraint,
+                             struct error *error)
 {
     if (!node->valuestring) {
         document_expected(node,
@@ -19,13 +20,8 @@ struct formula *formula_read(const cJSON *node, bool is_constraint, struct error
     }
     struct formula *formula = formula_parse(node->valuestring, is_constraint, error);
     if (!formula)
-        formula_blame(node, error);
+        formula_blame(node, name, error);
     return formula;
-}
-
-static const cJSON *objective_node(const cJSON *object, enum sense sense)
-{
-    return json_find(object, sense == SENSE_MAXIMIZE ? "maximize" : "minimize");
 }
 
 static bool read_objective(struct goal *goal, const cJSON *object, struct error *error)
@@ -38,11 +34,13 @@ static bool read_objective(struct goal *goal, const cJSON *object, struct error 
     if (!minimizes && !maximizes)
         return true;
     goal->sense = minimizes ? SENSE_MINIMIZE : SENSE_MAXIMIZE;
-    goal->objective = formula_read(objective_node(object, goal->sense), false, error);
+    const cJSON *node = json_find(object, sense_key(goal->sense));
+    goal->objective = formula_read(node, node->string, false, error);
     return goal->objective;
 }
 
-static bool read_constraints(struct goal *goal, const cJSON *node, struct error *error)
+static bool read_constraints(struct goal *goal, const cJSON *node, const struct form *outer,
+                             struct error *error)
 {
     size_t count = json_count(node);
     if (!cJSON_IsObject(node) && !(cJSON_IsArray(node) && count == 0))
@@ -55,20 +53,20 @@ static bool read_constraints(struct goal *goal, const cJSON *node, struct error 
     for (const cJSON *item = node->child; item; item = item->next) {
         if (!name_check_label(item->string, error))
             return document_blame_key(item, error);
-        struct formula *formula = formula_read(item, true, error);
+        struct formula *formula = formula_read(item, item->string, true, error);
         if (!formula)
-            return false;
+            return form_suspect_stray(outer, item, error);
         goal->constraints[goal->constraint_count++] =
             (struct constraint){.name = string_copy(item->string), .formula = formula};
     }
     return true;
 }
 
-bool goal_read(struct goal *goal, const cJSON *object, struct error *error)
+bool goal_read(struct goal *goal, const cJSON *object, const struct form *form, struct error *error)
 {
     return read_objective(goal, object, error) &&
            (!json_has(object, "constraints") ||
-            read_constraints(goal, json_find(object, "constraints"), error));
+            read_constraints(goal, json_find(object, "constraints"), form, error));
 }
 
 bool goal_visit(const struct goal *goal, const cJSON *object,
@@ -76,11 +74,12 @@ bool goal_visit(const struct goal *goal, const cJSON *object,
                 void *context, struct error *error)
 {
     if (goal->objective && !visit(goal->objective, context, error))
-        return formula_blame(objective_node(object, goal->sense), error);
+        return formula_blame(json_find(object, sense_key(goal->sense)), sense_key(goal->sense),
+                             error);
     const cJSON *item = goal->constraint_count ? json_find(object, "constraints")->child : NULL;
     for (size_t i = 0; item; item = item->next, i++)
         if (!visit(goal->constraints[i].formula, context, error))
-            return formula_blame(item, error);
+            return formula_blame(item, item->string, error);
     return true;
 }
 

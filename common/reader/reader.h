@@ -22,13 +22,15 @@ void list_word(struct buffer *list, const char *word);
 /* Adds the likely fix to the cause, or if `meant` is NULL the list of what there is. */
 void suggest_or_list(const char *meant, const struct buffer *list, struct error *error);
 
-/* Puts the place and key of a formula's node before the cause. Returns false. */
-bool formula_blame(const cJSON *node, struct error *error);
+/* Puts a formula's place and name before the cause. Returns false. */
+bool formula_blame(const cJSON *node, const char *name, struct error *error);
 /* The caller destroys the result. */
-struct formula *formula_read(const cJSON *node, bool is_constraint, struct error *error);
+struct formula *formula_read(const cJSON *node, const char *name, bool is_constraint,
+                             struct error *error);
 
-/* Parses the "minimize", "maximize" and "constraints" of an object that a form has passed. */
-bool goal_read(struct goal *goal, const cJSON *object, struct error *error);
+/* Parses the "minimize", "maximize" and "constraints" of an object that the form has passed. */
+bool goal_read(struct goal *goal, const cJSON *object, const struct form *form,
+               struct error *error);
 
 /* Calls `visit` for the objective and then each constraint, until it fails. Its error gains the
  * formula's place and name. */

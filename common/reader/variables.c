@@ -123,7 +123,7 @@ static bool read_variable(struct discipline *discipline, size_t index, const cJS
     if (!read || !tidy_units(variable, item, error) || !read_size(variable, &entry, error))
         return false;
     if (entry.formula)
-        variable->formula = formula_read(entry.formula, false, error);
+        variable->formula = formula_read(entry.formula, item->string, false, error);
     return !entry.formula || variable->formula;
 }
 
@@ -230,10 +230,10 @@ bool variables_read(struct discipline *discipline, const cJSON *inputs, const cJ
     size_t index = 0;
     for (const cJSON *item = first_item(inputs); item; item = item->next)
         if (!read_variable(discipline, index++, item, &input_form, error))
-            return false;
+            return form_suspect_stray(&discipline_form, item, error);
     for (const cJSON *item = first_item(outputs); item; item = item->next)
         if (!read_variable(discipline, index++, item, &output_form, error))
-            return false;
+            return form_suspect_stray(&discipline_form, item, error);
     return place(discipline->variables, inputs, &discipline->input_size, error) &&
            variables_place_outputs(discipline, outputs, error) &&
            read_boxes(discipline, inputs, error);
