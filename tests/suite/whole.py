@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import minimize  # type: ignore[import]
 
-from rescale import SENSES, Json, link_ends
+from tests.suite.rescale import SENSES, Json, link_ends
 
 Numbers = NDArray[np.float64]
 
@@ -42,6 +42,7 @@ class Whole:
 
     def __init__(self, study: Json):
         self.study = study
+        self.shifts: Numbers | float = 0  # added to the right side of each residual
         self.places: dict[tuple[str, str], slice] = {}
         rows: list[Numbers] = []
         for owner, discipline in study["disciplines"].items():
@@ -85,19 +86,20 @@ class Whole:
             for sense in part.keys() & SENSES)
 
     def residuals(self, point: Numbers) -> tuple[Numbers, NDArray[np.bool_]]:
-        """All constraints and links, feasible at or below zero; and which are equalities."""
+        """The disciplines' constraints, the system-wide ones and the links, each feasible at or
+        below zero; and which of them are equalities."""
         scopes = self.scopes(point)
         relations = [(formula, names) for part, names in zip(self.parts(), scopes)
                      for formula in part.get("constraints", {}).values()]
         relations += [(f"{link['target']} == {response}", scopes[-1])
                       for link in self.study.get("links", []) for response in link_ends(link)[1:]]
-        values, equal = [np.zeros(0)], []
+        values, signs = [np.zeros(0)], []
         for formula, names in relations:
             left, relation, right = re.split("(<=|>=|==)", formula)
-            value = evaluate(left, names) - evaluate(right, names)
-            values.append(-value if relation == ">=" else value)
-            equal += [relation == "=="] * len(value)
-        return np.hstack(values), np.array(equal, dtype=bool)
+            values.append(evaluate(left, names) - evaluate(right, names))
+            signs += [relation] * len(values[-1])
+        kinds = np.array(signs, dtype="U2")
+        return np.where(kinds == ">=", -1, 1) * (np.hstack(values) - self.shifts), kinds == "=="
 
     def slopes(self, point: Numbers) -> Numbers:
         """Of the residuals, a row each."""
