@@ -9,7 +9,8 @@
 #include "common/memory.h"
 #include "protocol/caller.h"
 
-/* With endless patience a call is made again after this long, then after twice as long, and so on. */
+/* With endless patience a call is made again after this long, then after twice as long, and so on.
+ */
 static const double FIRST_TRY_SECONDS = 5;
 static const double LONGEST_TIMEOUT = 1e9;
 

@@ -92,16 +92,16 @@ static void add_discipline(struct table *table, const cJSON *discipline)
     const cJSON *value, *units = json_find(discipline, "units");
     if (!json_has(discipline, "inputs")) {
         TABLE_ADD(table, discipline->string, "", "", "", "", "design not shared");
-        cJSON_ArrayForEach(value, json_find(discipline, "quantities")) add_variable(
-            table, value->string, json_find(value, "value"), field_text(value, "units"), NULL);
+        cJSON_ArrayForEach (value, json_find(discipline, "quantities"))
+            add_variable(table, value->string, json_find(value, "value"),
+                         field_text(value, "units"), NULL);
         return;
     }
     TABLE_ADD(table, discipline->string, "", "", "", "", "");
-    cJSON_ArrayForEach(value, json_find(discipline, "inputs"))
+    cJSON_ArrayForEach (value, json_find(discipline, "inputs"))
         add_variable(table, value->string, value, field_text(units, value->string),
                      json_find(json_find(discipline, "bounds"), value->string));
-    cJSON_ArrayForEach(value, json_find(discipline, "outputs"))
-    {
+    cJSON_ArrayForEach (value, json_find(discipline, "outputs")) {
         char *name = string_format("-> %s", value->string);
         add_variable(table, name, value, field_text(units, value->string), NULL);
         free(name);
@@ -111,8 +111,7 @@ static void add_discipline(struct table *table, const cJSON *discipline)
 static void add_active(struct table *table, const char *prefix, const cJSON *constraints)
 {
     const cJSON *constraint;
-    cJSON_ArrayForEach(constraint, constraints)
-    {
+    cJSON_ArrayForEach (constraint, constraints) {
         const cJSON *value = json_find(constraint, "value");
         struct elements values = elements_of(value);
         struct elements prices = elements_of(json_find(constraint, "multiplier"));
@@ -134,8 +133,7 @@ static void append_constraints(const cJSON *result, struct buffer *out)
     TABLE_ADD(table, "Active constraints", "left - right", "price");
     add_active(table, "  ", json_find(result, "constraints"));
     const cJSON *discipline;
-    cJSON_ArrayForEach(discipline, json_find(result, "disciplines"))
-    {
+    cJSON_ArrayForEach (discipline, json_find(result, "disciplines")) {
         char *prefix = string_format("  %s.", discipline->string);
         add_active(table, prefix, json_find(discipline, "constraints"));
         free(prefix);
@@ -182,17 +180,22 @@ void design_append(const cJSON *result, struct buffer *out)
     const cJSON *item;
     struct table *table = table_create("lrlrrl", MOST_VARIABLES);
     TABLE_ADD(table, "Design (-> output)", "value", "units", "lower", "upper", "");
-    cJSON_ArrayForEach(item, json_find(result, "disciplines")) add_discipline(table, item);
+    cJSON_ArrayForEach (item, json_find(result, "disciplines"))
+        add_discipline(table, item);
     table_finish(table, out);
 
     size_t size_without_prices = out->size;
     table = table_create("llrlr", MOST_LINKS);
     TABLE_ADD(table, "Links: target", "response", "gap", "units", "price");
-    cJSON_ArrayForEach(item, json_find(result, "links")) add_link(table, item);
+    cJSON_ArrayForEach (item, json_find(result, "links"))
+        add_link(table, item);
     table_finish(table, out);
     append_constraints(result, out);
     if (out->size == size_without_prices)
         return;
-    buffer_append_text(out, "A price is the change in the objective for one more unit on the right side.\n");
-    buffer_append_text(out, field_is(result, "status", "converged") ? "\n" : "Prices hold only at an optimum, so do not rely on these.\n\n");
+    buffer_append_text(
+        out, "A price is the change in the objective for one more unit on the right side.\n");
+    buffer_append_text(out, field_is(result, "status", "converged")
+                                ? "\n"
+                                : "Prices hold only at an optimum, so do not rely on these.\n\n");
 }

@@ -16,7 +16,7 @@ int follow_run(struct client *client, size_t run, size_t *rounds)
     int status = STATUS_SUCCESS;
     for (bool has_ended = false; !has_ended;) {
         cJSON *answer;
- status = client_wait(client, run, progress_period(&line), &answer);
+        status = client_wait(client, run, progress_period(&line), &answer);
         if (status != STATUS_SUCCESS)
             break;
         progress_show(&line, answer);

@@ -68,7 +68,8 @@ static void print_tables(const cJSON *result)
     if (has_design) {
         buffer_append_text(&out, "\n");
         if (json_has(result, "runs"))
-            buffer_format(&out, "The best start is number %zu.\n\n", field_count(result, "attempt"));
+            buffer_format(&out, "The best start is number %zu.\n\n",
+                          field_count(result, "attempt"));
         design_append(result, &out);
     }
     starts_append(json_find(result, "runs"), &out);

@@ -66,7 +66,8 @@ static void append_counts(struct buffer *text, const char *name, const cJSON *it
     for (; *values; values++) {
         size_t count = 0;
         const cJSON *item;
-        cJSON_ArrayForEach(item, items) count += field_is(item, key, *values);
+        cJSON_ArrayForEach (item, items)
+            count += field_is(item, key, *values);
         buffer_format(text, "%s{%s=\"%s\"} %zu\n", name, key, *values, count);
     }
 }
@@ -77,8 +78,7 @@ static void append_runs(struct buffer *text, const cJSON *runs)
     append_heading(text, "entente_runs", "gauge", "Unfinished runs.");
     append_counts(text, "entente_runs", runs, "status", unfinished_statuses);
     append_heading(text, "entente_run_status", "gauge", "1 for the status that the run has.");
-    cJSON_ArrayForEach(run, runs)
-    {
+    cJSON_ArrayForEach (run, runs) {
         buffer_format(text, "entente_run_status{run=\"%zu\",", field_count(run, "run"));
         append_label(text, "status", field_text(run, "status"));
         buffer_append_text(text, "} 1\n");
@@ -86,16 +86,16 @@ static void append_runs(struct buffer *text, const cJSON *runs)
     for (const struct metric *metric = run_metrics; metric < run_metrics + COUNT_OF(run_metrics);
          metric++) {
         append_heading(text, metric->name, metric->type, metric->help);
-        cJSON_ArrayForEach(run, runs) if (isfinite(field_number(run, metric->key)))
-            append_run_sample(text, metric->name, run, field_number(run, metric->key));
+        cJSON_ArrayForEach (run, runs)
+            if (isfinite(field_number(run, metric->key)))
+                append_run_sample(text, metric->name, run, field_number(run, metric->key));
     }
     append_heading(text, "entente_run_waiting_seconds", "gauge", "Its longest present wait.");
-    cJSON_ArrayForEach(run, runs)
-    {
+    cJSON_ArrayForEach (run, runs) {
         double longest = 0;
         const cJSON *wait;
-        cJSON_ArrayForEach(wait, json_find(run, "waiting_for")) longest =
-            fmax(longest, field_number(wait, "seconds"));
+        cJSON_ArrayForEach (wait, json_find(run, "waiting_for"))
+            longest = fmax(longest, field_number(wait, "seconds"));
         append_run_sample(text, "entente_run_waiting_seconds", run, longest);
     }
 }
@@ -108,8 +108,7 @@ static void append_workers(struct buffer *text, const cJSON *workers)
         const struct metric *metric = &worker_metrics[i];
         append_heading(text, metric->name, metric->type, metric->help);
         const cJSON *worker;
-        cJSON_ArrayForEach(worker, workers)
-        {
+        cJSON_ArrayForEach (worker, workers) {
             double value = field_number(worker, metric->key);
             /* A standby does no work, and would repeat its discipline's labels. */
             if (field_is(worker, "state", "standby") || !isfinite(value))

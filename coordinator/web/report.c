@@ -6,7 +6,7 @@
 
 #include "common/memory.h"
 #include "coordinator/web/assets.h"
-#include "coordinator/web/history.h"
+#include "coordinator/web/series.h"
 #include "coordinator/web/view.h"
 
 /* These keep a report small enough to mail: many links share fewer rounds between them. */
@@ -23,7 +23,7 @@ static size_t widest_element(const struct pair *pair, const double *values)
     size_t widest = 0;
     double widest_gap = 0;
     for (size_t i = 0; i < pair->target->size; i++) {
-        double gap = fabs(values[pair->target->offset + i] - history_response(pair, i, values));
+        double gap = fabs(values[pair->target->offset + i] - series_response(pair, i, values));
         if (gap > widest_gap) {
             widest = i;
             widest_gap = gap;
@@ -58,12 +58,12 @@ static bool add_history(struct archive *archive, const struct archived_run *run,
     bool is_read = archive_rounds(archive, run, last, choose_tracks, &tracks, error);
     double points =
         number_clamp(TRACK_POINTS / (1.0 + (double)tracks.count), FEWEST_POINTS, MOST_POINTS);
-    struct history_query query = {.attempt = run->attempt,
-                                  .last = run->rounds,
-                                  .points = (size_t)points,
-                                  .tracks = tracks.items,
-                                  .track_count = tracks.count};
-    is_read = is_read && history_add(archive, run, &query, json_add_object(view, "history"), error);
+    struct series_query query = {.attempt = run->attempt,
+                                 .last = run->rounds,
+                                 .points = (size_t)points,
+                                 .tracks = tracks.items,
+                                 .track_count = tracks.count};
+    is_read = is_read && series_add(archive, run, &query, json_add_object(view, "history"), error);
     free(tracks.items);
     return is_read;
 }

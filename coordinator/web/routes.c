@@ -9,9 +9,9 @@
 #include "common/memory.h"
 #include "coordinator/web/assets.h"
 #include "coordinator/web/export.h"
-#include "coordinator/web/history.h"
 #include "coordinator/web/metrics.h"
 #include "coordinator/web/report.h"
+#include "coordinator/web/series.h"
 #include "coordinator/web/view.h"
 
 enum { USUAL_POINTS = 1000, MOST_POINTS = 20000, USUAL_RUNS = 200, MOST_RUNS = 10000 };
@@ -129,10 +129,10 @@ static bool answer_history(struct exchange *exchange)
 {
     const struct archived_run *run = exchange->run;
     struct track track = {0};
-    struct history_query query = {.attempt = run->attempt,
-                                  .points = USUAL_POINTS,
-                                  .tracks = &track,
-                                  .track_count = http_argument(exchange->request, "link") != NULL};
+    struct series_query query = {.attempt = run->attempt,
+                                 .points = USUAL_POINTS,
+                                 .tracks = &track,
+                                 .track_count = http_argument(exchange->request, "link") != NULL};
     if (!read_count(exchange, "start", 1, run->attempt_count ? run->attempt_count : 1,
                     &query.attempt) ||
         !read_count(exchange, "first", 1, UINT32_MAX, &query.first) ||
@@ -141,7 +141,7 @@ static bool answer_history(struct exchange *exchange)
         (query.track_count && !read_track(exchange, &track)))
         return false;
     cJSON *history = json_object();
-    bool is_read = history_add(exchange->sources->archive, run, &query, history, &exchange->error);
+    bool is_read = series_add(exchange->sources->archive, run, &query, history, &exchange->error);
     json_print(history, &exchange->reply->body);
     json_destroy(history);
     return is_read || fail(exchange);

@@ -66,9 +66,9 @@ static void add_result(cJSON *view, const struct archived_run *run)
         return;
     }
     cJSON *start;
-    cJSON_ArrayForEach(start, json_find(result, "runs")) for (size_t i = 0;
-                                                              i < COUNT_OF(design_keys); i++)
-        json_destroy(json_take(start, design_keys[i]));
+    cJSON_ArrayForEach (start, json_find(result, "runs"))
+        for (size_t i = 0; i < COUNT_OF(design_keys); i++)
+            json_destroy(json_take(start, design_keys[i]));
     json_add(view, "result", result);
 }
 

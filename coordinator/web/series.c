@@ -1,4 +1,4 @@
-#include "coordinator/web/history.h"
+#include "coordinator/web/series.h"
 
 #include <stdlib.h>
 
@@ -10,11 +10,11 @@ static const char *const figure_names[] = {"round",      "objective", "inconsist
 /* The figures' columns, then a target's and a response's for each track. */
 struct columns {
     const struct problem *problem;
-    const struct history_query *query;
+    const struct series_query *query;
     cJSON **lists;
 };
 
-double history_response(const struct pair *pair, size_t element, const double *values)
+double series_response(const struct pair *pair, size_t element, const double *values)
 {
     return pair->conversion.factor * values[pair->response->offset + element] +
            pair->conversion.shift;
@@ -23,7 +23,7 @@ double history_response(const struct pair *pair, size_t element, const double *v
 static bool add_round(const struct round *round, void *context)
 {
     const struct columns *columns = context;
-    const struct history_query *query = columns->query;
+    const struct series_query *query = columns->query;
     const double figures[COUNT_OF(figure_names)] = {
         (double)round->number, round->objective,        round->inconsistency, round->violation,
         round->optimality,     (double)round->analyses, round->seconds};
@@ -34,14 +34,13 @@ static bool add_round(const struct round *round, void *context)
         const struct pair *pair = &columns->problem->pairs[query->tracks[i].link];
         size_t element = query->tracks[i].element;
         json_add_number(*list++, NULL, round->values[pair->target->offset + element]);
-        json_add_number(*list++, NULL, history_response(pair, element, round->values));
+        json_add_number(*list++, NULL, series_response(pair, element, round->values));
     }
     return query->last == 0 || round->number < query->last;
 }
 
 /* The archive spaces its rounds from the first to the latest, so a window asks for more. */
-static struct round_range range_of(const struct archived_run *run,
-                                   const struct history_query *query)
+static struct round_range range_of(const struct archived_run *run, const struct series_query *query)
 {
     struct round_range range = {query->attempt, query->first ? query->first : 1, query->points};
     if (query->last >= range.first && query->last < run->rounds) {
@@ -52,8 +51,8 @@ static struct round_range range_of(const struct archived_run *run,
     return range;
 }
 
-bool history_add(struct archive *archive, const struct archived_run *run,
-                 const struct history_query *query, cJSON *object, struct error *error)
+bool series_add(struct archive *archive, const struct archived_run *run,
+                const struct series_query *query, cJSON *object, struct error *error)
 {
     size_t count = COUNT_OF(figure_names) + 2 * query->track_count;
     struct columns columns = {run->problem, query, memory_array(count, sizeof(cJSON *))};

@@ -8,7 +8,7 @@ struct track {
     size_t link, element;
 };
 
-struct history_query {
+struct series_query {
     size_t attempt;
     size_t first, last; /* 0: from the first round, to the latest */
     size_t points;      /* about this many rounds at most */
@@ -17,8 +17,8 @@ struct history_query {
 };
 
 /* Adds the columns to `object`. */
-bool history_add(struct archive *archive, const struct archived_run *run,
-                 const struct history_query *query, cJSON *object, struct error *error);
+bool series_add(struct archive *archive, const struct archived_run *run,
+                const struct series_query *query, cJSON *object, struct error *error);
 
 /* An element of a link's response, in the target's units. */
-double history_response(const struct pair *pair, size_t element, const double *values);
+double series_response(const struct pair *pair, size_t element, const double *values);
