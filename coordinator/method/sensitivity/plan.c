@@ -96,6 +96,7 @@ static double solve_for_feasibility(struct program *program, double *multipliers
     qp.hessian = &(struct hessian){.diagonal = zeros};
     set_penalty(program, 1);
     qp_solve(&qp, step, multipliers);
+    set_penalty(program, program->search->course->penalty);
     double violation = total_violation(program->search, step);
     free(zeros);
     free(step);
