@@ -32,6 +32,9 @@ struct penalty {
     size_t count;
     const size_t *index;
     const double *center, *slope, *curvature;
+    /* The size of each, or NULL. A soft penalty may leave the cost without a minimum, so given
+     * sizes, SQP stops where a value strays several of them from its center. */
+    const double *scale;
 };
 
 struct nlp {

@@ -47,16 +47,6 @@ struct constraint_set {
     size_t count, *members;
 };
 
-const char *optimizer_misfit(enum algorithm algorithm, const struct nlp *program)
-{
-    if (algorithm == ALGORITHM_BOBYQA && program->constraint_count)
-        return "bobyqa takes bounds but no constraints; use slsqp or cobyla";
-    for (size_t k = 0; algorithm == ALGORITHM_MMA && k < program->constraint_count; k++)
-        if (program->relations[k] == RELATION_EQUAL)
-            return "mma takes no equality constraints; use slsqp or cobyla";
-    return NULL;
-}
-
 static double violation_at(const struct session *session, const double *values)
 {
     double violation = 0;

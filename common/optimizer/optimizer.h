@@ -4,9 +4,6 @@
 #include "common/discipline.h"
 #include "common/optimizer/nlp.h"
 
-/* Why the algorithm cannot solve the program, or NULL if it can. */
-const char *optimizer_misfit(enum algorithm algorithm, const struct nlp *program);
-
 /* Runs the algorithm once from an evaluated iterate, and leaves there the best point that it met.
  * The point is not judged. The first step supposes a curvature of `stiffness` in scaled variables;
  * it should be about the cost's largest. */

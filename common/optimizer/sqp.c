@@ -11,7 +11,7 @@
 /* Beyond this many variables a full matrix would be too large to send with every reply. */
 enum { MOST_FOR_FULL_CURVATURE = 120, BACKTRACKS = 8 };
 
-static const double FIRST_RADIUS = 0.5, LEAST_RADIUS = 1e-3, MOST_RADIUS = 100;
+static const double FIRST_RADIUS = 0.5, LEAST_RADIUS = 1e-3, MOST_RADIUS = 10, FENCE = 3;
 
 struct kept {
     double radius; /* the move limit, in scaled variables */
@@ -278,6 +278,30 @@ static void credit_short_step(struct search *search)
         search->iterate->optimality = fmin(search->iterate->optimality, 1000 * length);
 }
 
+/* Shortens a step downhill that would cross the fence, and says whether it did. */
+static bool stop_at_fence(struct search *search)
+{
+    const struct penalty *penalty = &search->program->penalty;
+    struct local_model *model = &search->model;
+    size_t n = search->program->variable_count;
+    if (!penalty->scale || numbers_dot(model->gradient, model->step, n) >= 0)
+        return false;
+    double *move = search->scratch, fraction = 1;
+    for (size_t i = 0; i < n; i++)
+        move[i] = model->step[i] * model->sizes[i];
+    for (size_t k = 0; k < penalty->count; k++) {
+        double change = sparse_row_dot(&search->iterate->jacobian, penalty->index[k], move);
+        double offset = search->iterate->values[penalty->index[k]] - penalty->center[k];
+        double room = FENCE * fmax(fabs(penalty->center[k]), penalty->scale[k]) -
+                      (change > 0 ? offset : -offset);
+        if (fabs(change) > room && search->iterate->violation < 0.1)
+            fraction = fmin(fraction, fmax(room, 0) / fabs(change));
+    }
+    for (size_t i = 0; i < n; i++)
+        model->step[i] *= fraction;
+    return fraction < 1;
+}
+
 static enum point_status descend(struct search *search, double accuracy, size_t steps)
 {
     struct iterate *iterate = search->iterate;
@@ -297,6 +321,8 @@ static enum point_status descend(struct search *search, double accuracy, size_t 
         /* A first step is worth taking even within the accuracy: the targets have moved. */
         double wanted = taken ? accuracy : TUNE("SKIP", 0.01) * accuracy;
         bool done = iterate->optimality <= wanted && iterate->violation <= 0.1 * wanted;
+        if (taken < steps && stop_at_fence(search))
+            steps = taken + 1;
         if (done || taken == steps || failures == 2 ||
             numbers_largest(search->model.step, n) < 1e-14)
             return POINT_DONE;
@@ -334,4 +360,10 @@ enum point_status sqp_improve(const struct nlp *program, struct iterate *iterate
     free(search.weights);
     free(search.scratch);
     return status;
+}
+
+void sqp_forget(struct record *memory)
+{
+    record_field(memory, "sqp/kept", 0);
+    record_field(memory, "sqp/curvature", 0);
 }

@@ -13,3 +13,6 @@
  * in fields named "sqp/...". */
 enum point_status sqp_improve(const struct nlp *program, struct iterate *iterate,
                               struct record *memory, double accuracy, size_t steps);
+
+/* For a start far from the last solve. */
+void sqp_forget(struct record *memory);

@@ -81,7 +81,7 @@ static void bind_scales(struct design *design)
 }
 
 /* Draws go by name, so that copies of a variable in two disciplines start together. */
-static void draw_start(struct design *design, const struct start *start)
+void design_scatter(struct design *design, const struct start *start)
 {
     const struct discipline *discipline = design->discipline;
     double *x = design->iterate.values;
@@ -131,7 +131,7 @@ static bool evaluate_start(struct design *design)
     int tries = 0;
     while (status == POINT_FAILED && design_free_count(design) && tries < NEARBY_STARTS) {
         numbers_copy(x, first, n);
-        draw_start(design, &(struct start){.spread = 0.002 * pow(2.5, tries), .seed = tries + 1U});
+        design_scatter(design, &(struct start){.spread = 0.002 * pow(2.5, tries), .seed = tries + 1U});
         status = evaluate(design, x);
         tries++;
     }
@@ -150,7 +150,7 @@ static bool begin(struct design *design, const struct start *start, struct recor
     bind_scales(design);
     scaling_from_file(discipline, design->scale, design->guessed);
     numbers_copy(design->iterate.values, discipline->start, discipline->input_size);
-    draw_start(design, start);
+    design_scatter(design, start);
     if (old)
         carry_inputs_over(design, old);
     return evaluate_start(design) && scaling_probe(design);

@@ -35,6 +35,9 @@ void design_clear(struct design *design);
 bool design_is_free(const struct design *design, size_t input);
 size_t design_free_count(const struct design *design);
 
+/* Moves the inputs at random, without evaluating. */
+void design_scatter(struct design *design, const struct start *start);
+
 /* Moves to a point of design_free_count() numbers and evaluates, unless it is there already. If
  * that fails, the design stays where it was. */
 enum point_status design_move(struct design *design, const double *point);

@@ -10,9 +10,14 @@
 #include "worker/solver/terms.h"
 
 /* NLopt's cost for a step is cubic in the variables. */
-enum { MOST_FOR_NLOPT = 200, FULL_STEPS = 60 };
+enum { MOST_FOR_NLOPT = 200, FULL_STEPS = 60, MOST_ESCAPES = 12 };
 
-static const double FULL_ACCURACY = 1e-5;
+static const double FULL_ACCURACY = 1e-5, CAUGHT = 0.01;
+
+struct kept {
+    double violation; /* after the last solve, if it was serious */
+    double escapes;
+};
 
 enum reply_status task_evaluate(struct design *design, const struct request *request,
                                 struct reply *reply)
@@ -44,11 +49,12 @@ static bool set_penalty(struct design *design, const struct request *request)
     if (asked->center.count != count || asked->slope.count != count ||
         asked->curvature.count != count || asked->scale.count != count)
         return error_set(&design->error, "the request's penalty does not have %zu numbers", count);
-    const char *misfit = optimizer_misfit(design->discipline->algorithm, &design->program);
-    if (misfit)
-        return error_set(&design->error, "\"optimizer\": %s", misfit);
-    design->program.penalty = (struct penalty){count, design->quantities, asked->center.values,
-                                               asked->slope.values, asked->curvature.values};
+    design->program.penalty = (struct penalty){.count = count,
+                                               .index = design->quantities,
+                                               .center = asked->center.values,
+                                               .slope = asked->slope.values,
+                                               .curvature = asked->curvature.values,
+                                               .scale = asked->accuracy > 0 ? asked->scale.values : NULL};
     design->program.objective_scale = asked->objective_scale;
     /* The other end of a link may know a size that this one had to guess. */
     for (size_t k = 0; k < count; k++) {
@@ -118,6 +124,43 @@ static enum point_status solve(struct design *design, const struct solve_request
     return solve_with_nlopt(design, asked, asked->accuracy > 0 ? asked->accuracy : FULL_ACCURACY);
 }
 
+/* A team that stays infeasible may only be caught behind a ridge, so it tries from elsewhere. */
+static enum point_status solve_from_elsewhere(struct design *design,
+                                              const struct solve_request *asked, struct kept *kept)
+{
+    struct iterate caught = design->iterate;
+    iterate_init(&design->iterate, &design->program);
+    numbers_copy(design->iterate.values, design->discipline->start, design->program.variable_count);
+    kept->escapes++;
+    design_scatter(design, &(struct start){.spread = 0.5,
+                                           .whole_box = fmod(kept->escapes, 3) == 0,
+                                           .seed = (uint64_t)kept->escapes});
+    sqp_forget(design->record);
+    enum point_status status = nlp_evaluate(&design->program, design->iterate.values);
+    if (status == POINT_DONE)
+        status = solve(design, asked);
+    if (status == POINT_DONE && design->iterate.violation < 0.1 * caught.violation) {
+        iterate_clear(&caught);
+        return status;
+    }
+    iterate_clear(&design->iterate);
+    design->iterate = caught;
+    sqp_forget(design->record);
+    return status == POINT_FATAL ? status : POINT_DONE;
+}
+
+static bool solve_feasibly(struct design *design, const struct solve_request *asked)
+{
+    struct kept *kept = record_struct(design->record, "solve/kept", struct kept);
+    enum point_status status = solve(design, asked);
+    double violation = design->iterate.violation;
+    bool caught = kept->violation > 0 && violation > fmax(0.5 * kept->violation, CAUGHT);
+    if (status == POINT_DONE && caught && kept->escapes < MOST_ESCAPES && design_free_count(design))
+        status = solve_from_elsewhere(design, asked, kept);
+    kept->violation = design->iterate.violation > CAUGHT ? design->iterate.violation : 0;
+    return status == POINT_DONE;
+}
+
 /* The name of the worst constraint helps to explain an infeasible study. */
 static void name_worst_constraint(const struct design *design, struct reply *reply)
 {
@@ -134,7 +177,7 @@ enum reply_status task_solve(struct design *design, const struct request *reques
 {
     enum reply_status status = REPLY_REFUSED;
     if (set_penalty(design, request))
-        status = solve(design, &request->solve) == POINT_DONE ? REPLY_DONE : REPLY_FAILED;
+        status = solve_feasibly(design, &request->solve) ? REPLY_DONE : REPLY_FAILED;
     terms_destroy(design->terms);
     if (status == REPLY_DONE) {
         reply->violation = design->iterate.violation;

@@ -19,6 +19,7 @@ struct adaptive_state {
     double accuracy; /* asked of the teams' solves */
     double answers;  /* in the history */
     double doubt;
+    double strays; /* successive rounds that were set aside for straying */
     double promised;     /* the part of the distance that the last leap should leave; 0 if none */
     double best, waited; /* the least residual so far, and the rounds since */
 };
@@ -297,10 +298,64 @@ static void leap(struct adaptive *adaptive, double *answer)
         numbers_copy(answer, adaptive->history, length);
 }
 
+/* A copy that is far from its target and still not at rest has met no minimum: its weight is
+ * too soft for the objective's downward curvature. */
+static bool stiffen_strays(struct adaptive *adaptive, const double *answer)
+{
+    const struct cascade *cascade = &adaptive->cascade;
+    double scale = cascade->state->objective_scale;
+    bool found = false, *strays = memory_array(adaptive->space.group_count, sizeof *strays);
+    for (size_t party = 0; party < adaptive->space.party_count; party++) {
+        double residual = party < cascade->problem->party_count ? cascade->residuals[party] / scale
+                                                                : adaptive->master.optimality;
+        for (size_t c = adaptive->first_copy[party]; c < adaptive->first_copy[party + 1]; c++) {
+            size_t g = adaptive->group[c];
+            double target = adaptive->target[g], size = fmax(fabs(target), cascade_group_scale(cascade, g));
+            if (residual > 0.05 && fabs(answer[c] - target) > 2 * size && !strays[g]) {
+                adaptive->stiffness[g] *= 4;
+                found = strays[g] = true;
+            }
+        }
+    }
+    free(strays);
+    return found;
+}
+
+/* Nonconvex parties need weights above their downward curvature, or the rounds cycle. */
+static void stiffen_concave(struct adaptive *adaptive, const double *answer)
+{
+    const double *last = adaptive->history;
+    size_t copies = adaptive->copies;
+    for (size_t party = 0; adaptive->state->answers > 0 && party < adaptive->space.party_count; party++) {
+        double bend = 0, held = 0;
+        size_t first = adaptive->first_copy[party], end = adaptive->first_copy[party + 1];
+        for (size_t c = first; c < end; c++) {
+            double move = answer[c] - last[c];
+            bend += move * (answer[copies + c] - last[copies + c]);
+            held += adaptive->weight[adaptive->group[c]] * move * move;
+        }
+        for (size_t c = first; bend > TUNE("CONCAVE", 0.4) * held && c < end; c++) {
+            size_t g = adaptive->group[c];
+            double share = adaptive->weight[g] * pow(answer[c] - last[c], 2) / held;
+            adaptive->stiffness[g] *= 1 + TUNE("CGROW", 1) * share;
+        }
+    }
+}
+
 static void step(struct adaptive *adaptive)
 {
     double *answer = numbers_create(2 * adaptive->copies);
     gather_answer(adaptive, answer);
+    if (adaptive->state->strays < 4 && stiffen_strays(adaptive, answer)) {
+        adaptive->state->strays++;
+        if (adaptive->state->promised != 0)
+            aim_at(adaptive, adaptive->history);
+        adaptive->state->promised = 0;
+        free(answer);
+        return;
+    }
+    adaptive->state->strays = 0;
+    stiffen_concave(adaptive, answer);
     bool stands = review_leap(adaptive, answer);
     if (getenv("TRACE")) {
         fprintf(stderr, "  dist %.3g promised %.2f doubt %.3g %s scale %.3g |",

@@ -18,8 +18,9 @@ static const struct {
     [INNER_INEXACT] = {2.2, 0.4},
 };
 
-/* After this many rounds in which nothing gives way, weights hurry to find out if anything will. */
-enum { PATIENCE = 25 };
+/* Once a price far above the objective has moved nothing for this many rounds, its weight hurries
+ * to find out whether any will. */
+enum { PATIENCE = 10 };
 
 static double given_or(double given, double otherwise)
 {
@@ -154,10 +155,12 @@ static void set_first_weights(struct atc *atc)
 static void update_penalty(struct atc *atc, double tolerance)
 {
     const struct settings *settings = &atc->cascade.method->settings;
+    const struct cascade_state *state = atc->cascade.state;
     double beta = given_or(settings->beta, growth[settings->inner].beta);
     double gamma = given_or(settings->gamma, growth[settings->inner].gamma);
     for (size_t k = 0; k < atc->count; k++) {
-        bool hurry = atc->cascade.state->stuck > PATIENCE && fabs(atc->q[k]) > tolerance;
+        bool hurry = state->stuck > PATIENCE && fabs(atc->q[k]) > tolerance &&
+                     fabs(atc->multiplier[k]) > 30 * fmax(state->first_size, cascade_range(state));
         atc->multiplier[k] += 2 * atc->weight[k] * atc->weight[k] * atc->q[k];
         if (fabs(atc->q[k]) > gamma * fabs(atc->last_q[k]))
             atc->weight[k] = fmin(atc->weight[k] * (hurry ? fmax(beta, 2) : beta), MOST_WEIGHT);

@@ -34,7 +34,7 @@ void cascade_clear(struct cascade *cascade)
     sparse_clear(&cascade->jacobian);
 }
 
-static double group_scale(const struct cascade *cascade, size_t group)
+double cascade_group_scale(const struct cascade *cascade, size_t group)
 {
     double scale = cascade->given_scale[group];
     return scale > 0 ? scale : cascade->peak[group] > 0 ? cascade->peak[group] : 1;
@@ -42,12 +42,12 @@ static double group_scale(const struct cascade *cascade, size_t group)
 
 double cascade_scale(const struct cascade *cascade, size_t number)
 {
-    return group_scale(cascade, cascade->groups.of[number]) / fabs(cascade->groups.factor[number]);
+    return cascade_group_scale(cascade, cascade->groups.of[number]) / fabs(cascade->groups.factor[number]);
 }
 
 double cascade_reach(const struct cascade *cascade, size_t group, double value)
 {
-    double scale = group_scale(cascade, group);
+    double scale = cascade_group_scale(cascade, group);
     bool known = cascade->given_scale[group] > 0 || cascade->peak[group] > 0;
     return fmax(fabs(value), known ? 0.1 * scale : scale);
 }

@@ -2,6 +2,7 @@
  * and only targets and responses come back. */
 #pragma once
 
+#include <math.h>
 #include <stdbool.h>
 
 #include "coordinator/method/cascade/groups.h"
@@ -56,6 +57,12 @@ bool cascade_evaluate(struct cascade *cascade);
 void cascade_add_system_slopes(const struct cascade *cascade, const double *multipliers,
                                double *slopes);
 
+/* Between the best and the worst objective so far. */
+static inline double cascade_range(const struct cascade_state *state)
+{
+    return fmax(state->most_objective - state->least_objective, 0);
+}
+
 /* A number in its group's units. */
 static inline double cascade_in_group(const struct cascade *cascade, size_t number, double value)
 {
@@ -64,5 +71,6 @@ static inline double cascade_in_group(const struct cascade *cascade, size_t numb
 
 /* The size that the run began with, in the number's own units: 1 if nothing is known. */
 double cascade_scale(const struct cascade *cascade, size_t number);
+double cascade_group_scale(const struct cascade *cascade, size_t group);
 /* A move that counts as large for a group that stands at `value`, in the group's units. */
 double cascade_reach(const struct cascade *cascade, size_t group, double value);

@@ -122,7 +122,7 @@ void master_solve(struct master *master)
                           .upper = upper,
                           .scale = scale,
                           .relations = master->relations,
-                          .penalty = {n, own, master->center, master->slope, master->curvature},
+                          .penalty = {n, own, master->center, master->slope, master->curvature, scale},
                           .objective_scale = cascade->state->objective_scale,
                           .context = master,
                           .evaluate = evaluate,
@@ -133,6 +133,7 @@ void master_solve(struct master *master)
         sqp_improve(&program, &iterate, cascade->method->record, ACCURACY, STEPS);
         numbers_copy(master->values, iterate.values, n);
         master->objective = iterate.values[n];
+        master->optimality = iterate.optimality;
     }
     for (size_t k = 0; k < m; k++)
         cascade->system_multipliers[k] =

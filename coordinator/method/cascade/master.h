@@ -12,7 +12,7 @@ struct master {
     size_t *numbers; /* what each is a copy of */
     double *values;  /* the last solution; a field of the record */
     double *center, *slope, *curvature;
-    double objective; /* at the last solution */
+    double objective, optimality; /* at the last solution */
 
     size_t *places; /* each number's copy */
     enum relation *relations;

@@ -108,17 +108,12 @@ static void measure_objective(struct cascade *cascade, struct measures *measures
     measures->residual = numbers_largest(cascade->residuals, problem->party_count);
 }
 
-static double objective_range(const struct cascade_state *state)
-{
-    return fmax(state->most_objective - state->least_objective, 0);
-}
-
 /* What residuals are compared with. The objective's own size would be loosened by a constant and
  * vanish at an optimum of zero, so prices and the range that it has shown stand in for it. */
 static double find_objective_scale(const struct cascade *cascade, const struct measures *measures)
 {
     const struct cascade_state *state = cascade->state;
-    double range = objective_range(state), softest = INFINITY;
+    double range = cascade_range(state), softest = INFINITY;
     for (size_t i = 0; i < cascade->problem->size; i++)
         softest = fmin(softest, cascade->curvature[i] * measures->reach[i] * measures->reach[i]);
     double share = measures->objective_size / sqrt((double)cascade->problem->party_count);
@@ -181,7 +176,7 @@ static void check_for_conflict(struct cascade *cascade, const struct measures *m
         state->blockage = blockage;
         state->stuck = 0;
     }
-    double typical = fmax(state->first_size, objective_range(state));
+    double typical = fmax(state->first_size, cascade_range(state));
     if (state->stuck < STUCK_ROUNDS ||
         !(local || measures->largest_price > PROHIBITIVE * (typical > 0 ? typical : 1)))
         return;
