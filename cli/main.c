@@ -10,7 +10,7 @@
 static const struct command *const commands[] = {
     &init_command,
 
-    /* check */
+    &check_command,
 
     /* eval */
 

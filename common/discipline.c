@@ -108,9 +108,19 @@ static bool read_analysis(struct discipline *discipline, const struct entry *ent
 
 static bool read_optimizer(struct discipline *discipline, const cJSON *node, struct error *error)
 {
-    if (cJSON_IsString(node))
-        return document_choice(node, algorithms, (int *)&discipline->algorithm, error);
-    return !node || form_read(&optimizer_form, node, discipline, error);
+    bool read = cJSON_IsString(node)
+                    ? document_choice(node, algorithms, (int *)&discipline->algorithm, error)
+                    : !node || form_read(&optimizer_form, node, discipline, error);
+    for (size_t i = 0; read && i < discipline->goal.constraint_count; i++) {
+        const struct constraint *constraint = &discipline->goal.constraints[i];
+        bool is_equality = formula_relation(constraint->formula) == RELATION_EQUAL;
+        if (discipline->algorithm == ALGORITHM_BOBYQA ||
+            (discipline->algorithm == ALGORITHM_MMA && is_equality))
+            return document_fail(node, error, "%s cannot keep the %s \"%s\"; use slsqp or cobyla",
+                                 algorithms[discipline->algorithm],
+                                 is_equality ? "equality" : "constraint", constraint->name);
+    }
+    return read;
 }
 
 static bool read_open(struct discipline *discipline, const cJSON *list, struct error *error)

@@ -196,6 +196,12 @@ Test(discipline, bad_formulas_are_refused_at_their_place)
         load, {"{'inputs': {'mass': {}}, 'minimize': ~'2 * mas'}", "did you mean \"mass\""},
         {"{'inputs': {'x': {}}, 'minimize': ~'aero.lift'}", "only its own names"},
         {"{'inputs': {'x': {}}, 'minimize': ~'x +'}", "in \"minimize\""},
+        {"{'inputs': {'x': {}}, 'constraints': {'a': 'x <= 1', 'b': 'x == 0'}, 'optimizer': "
+         "~'mma'}",
+         "mma cannot keep the equality \"b\""},
+        {"{'inputs': {'x': {}}, 'constraints': {'a': 'x <= 1'}, 'optimizer': ~{'algorithm': "
+         "'bobyqa'}}",
+         "bobyqa cannot keep the constraint \"a\""},
         {"{'inputs': {'x': {'size': 2}}, 'minimize': ~'x'}", "use sum( )"},
         {"{'inputs': {'x': {}}, 'minimize': 'x', ~'maximize': 'x'}", "not both"},
         {"{'inputs': {'x': {}}, 'constraints': ~['x <= 1']}", "an object that names each"},
