@@ -12,7 +12,7 @@ static const struct command *const commands[] = {
 
     &check_command,
 
-    /* eval */
+    &eval_command,
 
     &run_command,
     &submit_command,

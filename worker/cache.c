@@ -8,7 +8,7 @@
 #include "common/clock.h"
 #include "common/log.h"
 #include "common/memory.h"
-#include "worker/tree.h"
+#include "common/tree.h"
 
 enum {
     CACHE_VERSION = 1,

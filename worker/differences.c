@@ -284,6 +284,7 @@ enum model_status differences_audit(struct differences *differences, const doubl
     *jacobian = differences->jacobian;
     move_site(differences, values, differencing->scale);
     enum model_status status = fetch_given(differences, given, error);
+    differencing->precise = given->count > 0;
     bool any_free = numbers_largest(differences->site.size, differences->site.input_size) > 0;
     return status == MODEL_DONE ? difference(differences, differencing, any_free, error) : status;
 }

@@ -24,7 +24,7 @@ enum model_status differences_jacobian(struct differences *differences, const do
                                        struct error *error);
 
 /* For checking an analysis: as above, but by differences alone and after measuring the noise.
- * `given` is what the analysis itself gives, as in struct evaluation. */
+ * `given` is what the analysis itself gives, as in struct evaluation; any makes them precise. */
 enum model_status differences_audit(struct differences *differences, const double *values,
                                     struct differencing *differencing, const double **jacobian,
                                     struct vector *given, struct error *error);

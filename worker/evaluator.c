@@ -1,5 +1,6 @@
 #include "worker/evaluator.h"
 
+#include <math.h>
 #include <pthread.h>
 #include <stdlib.h>
 #include <string.h>
@@ -24,7 +25,7 @@ struct slot {
     struct error error;
 };
 
-struct batch {
+struct queue {
     struct job *jobs;
     size_t count, next;
     enum model_status status; /* the gravest so far */
@@ -42,7 +43,7 @@ struct evaluator {
     bool in_process;
 
     pthread_mutex_t lock; /* for all below */
-    struct batch batch;
+    struct queue queue;
     struct recent *recent;
     struct cache *cache; /* may be NULL */
     double usual_seconds;
@@ -181,18 +182,18 @@ static void *work(void *argument)
 {
     struct slot *slot = argument;
     struct evaluator *evaluator = slot->evaluator;
-    struct batch *batch = &evaluator->batch;
+    struct queue *queue = &evaluator->queue;
     lock(evaluator);
-    while (batch->next < batch->count && batch->status <= MODEL_POINT_FAILED) {
-        size_t index = batch->next++;
+    while (queue->next < queue->count && queue->status <= MODEL_POINT_FAILED) {
+        size_t index = queue->next++;
         unlock(evaluator);
-        enum model_status status = do_job(slot, &batch->jobs[index]);
+        enum model_status status = do_job(slot, &queue->jobs[index]);
         lock(evaluator);
-        batch->jobs[index].is_done = status == MODEL_DONE;
-        if (status > batch->status || (status == batch->status && index < batch->blamed)) {
-            batch->status = status;
-            batch->blamed = index;
-            *batch->error = slot->error;
+        queue->jobs[index].is_done = status == MODEL_DONE;
+        if (status > queue->status || (status == queue->status && index < queue->blamed)) {
+            queue->status = status;
+            queue->blamed = index;
+            *queue->error = slot->error;
         }
     }
     unlock(evaluator);
@@ -202,7 +203,7 @@ static void *work(void *argument)
 enum model_status evaluator_run(struct evaluator *evaluator, struct job *jobs, size_t count,
                                 struct error *error)
 {
-    evaluator->batch = (struct batch){.jobs = jobs, .count = count, .error = error};
+    evaluator->queue = (struct queue){.jobs = jobs, .count = count, .error = error};
     struct slot *slots = evaluator->slots;
     size_t used = 1;
     while (used < count && used < evaluator->spec->parallel &&
@@ -211,7 +212,7 @@ enum model_status evaluator_run(struct evaluator *evaluator, struct job *jobs, s
     work(&slots[0]);
     while (used > 1)
         pthread_join(slots[--used].thread, NULL);
-    return evaluator->batch.status;
+    return evaluator->queue.status;
 }
 
 enum model_status evaluator_jacobian(struct evaluator *evaluator, const double *inputs,
@@ -227,5 +228,6 @@ enum model_status evaluator_jacobian(struct evaluator *evaluator, const double *
 double evaluator_as_read(const struct evaluator *evaluator, size_t input, double value)
 {
     const struct analysis *analysis = evaluator->analysis;
-    return analysis->as_read ? analysis->as_read(analysis, input, value) : value;
+    double read = analysis->as_read ? analysis->as_read(analysis, input, value) : value;
+    return isnan(read) ? value : read;
 }

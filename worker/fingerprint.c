@@ -9,7 +9,7 @@
 #include <unistd.h>
 
 #include "common/memory.h"
-#include "worker/tree.h"
+#include "common/tree.h"
 
 enum { DIGEST_SIZE = (FINGERPRINT_TEXT_SIZE - 1) / 2 };
 

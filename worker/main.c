@@ -9,6 +9,7 @@
 #include "common/log.h"
 #include "common/memory.h"
 #include "common/options.h"
+#include "worker/local/local.h"
 #include "worker/session/session.h"
 
 static const struct flag flags[] = {
@@ -173,6 +174,8 @@ cleanup:
 
 int main(int argc, char **argv)
 {
+    if (argc > 1 && local_wanted(argv[1]))
+        return local_main(argc - 1, argv + 1);
     int status;
     unsigned default_grants;
     log_open(usage.name, LOG_LEVEL_INFO);

@@ -1,7 +1,8 @@
 worker_dependencies = [protocol, dependency('sqlite3'), dependency('dl')]
 worker_sources = run_command('find', meson.current_source_dir(), '-name', '*.c', '!', '-name', 'main.c', check: true).stdout().split()
 worker_main = files('main.c')
+subdir('python')
 worker = declare_dependency(
-  link_with: static_library('worker', worker_sources, include_directories: root,
+  link_with: static_library('worker', worker_sources, python_runner, include_directories: root,
                             dependencies: worker_dependencies),
   include_directories: root, dependencies: worker_dependencies)

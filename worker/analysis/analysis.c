@@ -6,13 +6,16 @@
 #include "common/memory.h"
 
 static struct analysis *(*const creators[])(const struct analysis_setting *, struct error *) = {
-    [ANALYSIS_LIBRARY] = library_create,
+    [ANALYSIS_JSON] = json_program_create, [ANALYSIS_JSON_LINES] = json_lines_create,
+    [ANALYSIS_DAKOTA] = dakota_create,     [ANALYSIS_NOMAD] = nomad_create,
+    [ANALYSIS_TEMPLATE] = template_create, [ANALYSIS_LIBRARY] = library_create,
+    [ANALYSIS_PYTHON] = python_create,
 };
 
 struct analysis *analysis_create(const struct analysis_setting *setting, struct error *error)
 {
     const struct analysis_spec *spec = setting->discipline->analysis;
-    return creators[spec->kind](setting, error);
+    return spec->isolate ? isolated_create(setting, error) : creators[spec->kind](setting, error);
 }
 
 void analysis_destroy(struct analysis *analysis)

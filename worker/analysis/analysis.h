@@ -36,7 +36,8 @@ struct analysis {
     enum model_status (*run)(struct analysis *analysis, const struct evaluation *evaluation,
                              struct error *error);
     void (*destroy)(struct analysis *analysis);
-    /* What the model reads for `value` of an input, if it is rounded on the way; may be NULL. */
+    /* What the model reads for `value` of an input, or NaN if it never does. NULL if all are exact.
+     */
     double (*as_read)(const struct analysis *analysis, size_t input, double value);
 };
 

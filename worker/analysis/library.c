@@ -7,7 +7,7 @@
 #include <string.h>
 
 #include "common/memory.h"
-#include "worker/tree.h"
+#include "common/tree.h"
 
 struct library {
     struct analysis analysis;
@@ -101,11 +101,12 @@ entente_analysis *library_load(const char *path, const char *function, struct er
     return found;
 }
 
-enum model_status library_judge(int code, const struct entente_call *call,
-                                const struct ports *outputs, struct error *error)
+enum model_status library_call(entente_analysis *function, struct entente_call *call,
+                               struct error *error)
 {
+    int code = function(call);
     if (code == ENTENTE_DONE)
-        return outputs_check(outputs, call->outputs, error) ? MODEL_DONE : MODEL_POINT_FAILED;
+        return MODEL_DONE;
     if (call->message[0])
         error_set(error, "%.*s", ENTENTE_MESSAGE_SIZE, call->message);
     else
@@ -127,8 +128,10 @@ static enum model_status run(struct analysis *analysis, const struct evaluation 
         .jacobian = spec->derivatives ? evaluation_add_jacobian(evaluation, spec) : NULL,
     };
     numbers_fill(call.outputs, NAN, spec->outputs.size);
-    int code = library->function(&call);
-    return library_judge(code, &call, &spec->outputs, error);
+    enum model_status status = library_call(library->function, &call, error);
+    if (status == MODEL_DONE && !outputs_check(&spec->outputs, evaluation->outputs, error))
+        return MODEL_POINT_FAILED;
+    return status;
 }
 
 static void destroy(struct analysis *analysis)

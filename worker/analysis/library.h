@@ -10,6 +10,6 @@ char *library_find(const struct discipline *discipline, struct error *error);
 /* The library stays loaded until the process ends: many crash when they are unloaded. */
 entente_analysis *library_load(const char *path, const char *function, struct error *error);
 
-/* What a finished call comes to. */
-enum model_status library_judge(int code, const struct entente_call *call,
-                                const struct ports *outputs, struct error *error);
+/* Done does not yet mean that the outputs are finite. */
+enum model_status library_call(entente_analysis *function, struct entente_call *call,
+                               struct error *error);

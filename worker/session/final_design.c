@@ -6,15 +6,14 @@
 #include "common/json.h"
 #include "common/log.h"
 #include "common/memory.h"
-#include "worker/tree.h"
+#include "common/tree.h"
 
 enum { DESIGN_FORMAT = 1 };
 
 static void log_values(const cJSON *design, const char *group, enum log_level level)
 {
     const cJSON *variable;
-    cJSON_ArrayForEach(variable, json_find(design, group))
-    {
+    cJSON_ArrayForEach (variable, json_find(design, group)) {
         const char *units =
             cJSON_GetStringValue(json_find(json_find(design, "units"), variable->string));
         char *value = json_text(variable);
@@ -34,8 +33,7 @@ static void print_file(const char *discipline, const struct message *task, const
     json_add_string(file, "study", task->study);
     json_add_number(file, "run", (double)task->run);
     json_add_string(file, "status", task->request.finish.status);
-    cJSON_ArrayForEach(part, design)
-    {
+    cJSON_ArrayForEach (part, design) {
         json_add(file, part->string, json_copy(part));
     }
     json_print_indented(file, text);

@@ -14,7 +14,7 @@
 
 #include "common/log.h"
 #include "common/memory.h"
-#include "worker/tree.h"
+#include "common/tree.h"
 
 enum {
     KEY_BYTES = crypto_aead_xchacha20poly1305_ietf_KEYBYTES,

@@ -1,4 +1,4 @@
-#include "worker/tree.h"
+#include "common/tree.h"
 
 #include <dirent.h>
 #include <errno.h>
@@ -13,11 +13,17 @@
 
 #include "common/memory.h"
 
-char *tree_join(const char *folder, const char *path)
+const char *tree_plain(const char *path)
 {
     while (strncmp(path, "./", 2) == 0)
         path += 1 + strspn(path + 1, "/");
-    return path[0] == '/' ? string_format("%s", path) : string_format("%s/%s", folder, path);
+    return path;
+}
+
+char *tree_join(const char *folder, const char *path)
+{
+    return path[0] == '/' ? string_format("%s", path)
+                          : string_format("%s/%s", folder, tree_plain(path));
 }
 
 const char *tree_name(const char *path)

@@ -7,6 +7,9 @@
 #include "common/error.h"
 #include "common/words.h"
 
+/* The path less any "./" at its head. */
+const char *tree_plain(const char *path);
+
 /* `path`, taken from `folder` unless it is absolute. The caller frees it. */
 char *tree_join(const char *folder, const char *path) __attribute__((returns_nonnull));
 

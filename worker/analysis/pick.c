@@ -1,0 +1,144 @@
+/* A wrong number is worse than none, so a pick never searches on from where it is told to look. */
+#include "worker/analysis/pick.h"
+
+#include <ctype.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "common/memory.h"
+
+#define SEPARATORS " \t=:,;|()[]{}\"'"
+
+static bool is_word(char character)
+{
+    return isalnum((unsigned char)character) || character == '_' || (character & 0x80);
+}
+
+static bool is_blank(char character)
+{
+    return character == ' ' || character == '\t';
+}
+
+/* Where the anchor ends if it stands at `at`, or NULL. Its blanks match any number of blanks, and
+ * it is never part of a longer word. */
+static const char *match(struct span text, const char *at, const char *anchor)
+{
+    if (at > text.at && is_word(at[-1]) && is_word(anchor[0]))
+        return NULL;
+    struct span rest = {at, text.end};
+    for (; *anchor; anchor++) {
+        if (is_blank(*anchor))
+            span_skip(&rest, " \t");
+        else if (rest.at < rest.end && *rest.at == *anchor)
+            rest.at++;
+        else
+            return NULL;
+    }
+    return rest.at < rest.end && is_word(*rest.at) && is_word(rest.at[-1]) ? NULL : rest.at;
+}
+
+static const char *find_anchor(struct span text, const char *anchor, size_t occurrence)
+{
+    anchor += strspn(anchor, " \t");
+    if (!anchor[0])
+        return text.at;
+    const char *last = NULL;
+    size_t count = 0;
+    for (const char *at = text.at; (at = memchr(at, anchor[0], (size_t)(text.end - at))); at++) {
+        const char *end = match(text, at, anchor);
+        if (end && ++count == occurrence)
+            return end;
+        last = end ? end : last;
+    }
+    return occurrence ? NULL : last;
+}
+
+static const char *find_name(struct span text, const char *name, size_t occurrence)
+{
+    static const char *const endings[] = {" =", " :", ""};
+    const char *found = NULL;
+    for (size_t i = 0; i < COUNT_OF(endings) && !found; i++) {
+        char *anchor = string_format("%s%s", name, endings[i]);
+        found = find_anchor(text, anchor, occurrence);
+        free(anchor);
+    }
+    return found;
+}
+
+struct field_text {
+    struct span text;
+    bool is_number;
+    double value;
+};
+
+/* A number may have a full stop or a percent sign attached, or the next if that is negative. */
+static struct field_text take_field(struct span *text)
+{
+    struct field_text field = {.text = *text};
+    size_t length = figure_scan(*text, &field.value);
+    struct span rest = {text->at + length, text->end};
+    if (length && rest.at < rest.end && *rest.at == '-' && memchr(text->at, '.', length)) {
+        text->at = field.text.end = rest.at;
+        field.is_number = true;
+        return field;
+    }
+    field.text = span_take_until(text, SEPARATORS "\r\n");
+    struct span tail = {field.text.at + length, field.text.end};
+    /* But no letters: they may be a multiplier, as in 4.7k. */
+    field.is_number = length && (tail.at >= tail.end ||
+                                 (*tail.at == '.' && tail.at + 1 == tail.end) || *tail.at == '%');
+    return field;
+}
+
+/* 1,5 and 1,234.5 are one number each to some, and two to others. */
+static bool has_doubtful_comma(struct span line, struct span field)
+{
+    if (line.end - field.end < 2 || *field.end != ',' || !isdigit((unsigned char)field.end[1]) ||
+        memchr(field.at, '.', (size_t)(field.end - field.at)))
+        return false;
+    return field.at == line.at || field.at[-1] != ',';
+}
+
+static bool read_fields(struct span text, const struct pick *pick, const struct port *port,
+                        double *values, struct error *error)
+{
+    const struct span whole = text;
+    size_t passing = pick->skip;
+    for (size_t k = 0; k < port->size;) {
+        span_skip(&text, k ? SEPARATORS "\r\n" : SEPARATORS);
+        struct field_text field = take_field(&text);
+        if (field.text.at == field.text.end)
+            return k ? error_set(error, "the text ends after %zu of its %zu numbers", k, port->size)
+                     : error_set(error, "the line ends before its number; \"line\": 1 reads the "
+                                        "next one");
+        if (passing > 0) {
+            passing--;
+            continue;
+        }
+        if (!field.is_number)
+            return error_set(error, "\"%.*s\" stands where a number should", span_shown(field.text),
+                             field.text.at);
+        if (port->size == 1 && pick->skip == 0 && has_doubtful_comma(whole, field.text))
+            return error_set(error,
+                             "the comma after %.*s may be part of the number; make the "
+                             "program print a decimal point",
+                             span_shown(field.text), field.text.at);
+        values[k++] = field.value;
+        passing = pick->stride - 1;
+    }
+    return true;
+}
+
+bool pick_numbers(struct span text, const struct pick *pick, const struct port *port,
+                  double *values, struct error *error)
+{
+    const char *start = pick->after ? find_anchor(text, pick->after, pick->occurrence)
+                                    : find_name(text, port->name, pick->occurrence);
+    if (!start)
+        return error_set(error, "it has %s \"%s\"", pick->occurrence > 1 ? "too few of" : "no",
+                         pick->after ? pick->after : port->name);
+    text.at = start;
+    for (size_t i = 0; i < pick->line && text.at < text.end; i++)
+        span_take_line(&text);
+    return read_fields(text, pick, port, values, error);
+}
