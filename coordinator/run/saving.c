@@ -16,7 +16,7 @@ static struct verdict present_verdict(const struct run *run)
         return (struct verdict){.status = RUN_PAUSED, .message = run->store_trouble};
     if (run->phase == PHASE_ENDED)
         return run->outcome;
-    if (!run_is_paused(run))
+    if (!run_is_paused(run) && !run->services->is_closing)
         return (struct verdict){.status = run->holds_posts ? RUN_RUNNING : RUN_QUEUED};
     if (run->dossier->command == COMMAND_PAUSE)
         return (struct verdict){.status = RUN_PAUSED, .message = "an operator has paused the run"};
