@@ -2,6 +2,7 @@
 #include <criterion/criterion.h>
 #include <signal.h>
 #include <sqlite3.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/resource.h>
@@ -38,8 +39,9 @@ static void run_sql(const char *script)
 Test(daemon, a_second_daemon_on_the_same_state_is_refused)
 {
     struct cluster *cluster = cluster_start(NULL);
-    assert_refused(RUN("entente-coordinator", "--bind", cluster->endpoint, "--state", cluster->state),
-                   "another coordinator is already using");
+    assert_refused(
+        RUN("entente-coordinator", "--bind", cluster->endpoint, "--state", cluster->state),
+        "another coordinator is already using");
     cr_assert_str_eq(lookup_text(cluster_call(cluster, "status", "{}"), "endpoint"),
                      cluster->endpoint);
 }
@@ -131,12 +133,13 @@ Test(daemon, pending_runs_have_a_limit)
     const char *study = puppet_study("a", "b");
     SUBMIT(cluster, study);
     process_stop(&cluster->coordinator, SIGTERM);
-    run_sql(text("CREATE TEMP TABLE n AS WITH RECURSIVE n(i) AS (SELECT 2 UNION SELECT i + 1 FROM n "
-                 "WHERE i < %d) SELECT i FROM n;"
-                 "INSERT INTO studies SELECT i, study FROM n, studies;"
-                 "INSERT INTO runs (id, origin, submitted, max_rounds, ended, status, bad_input, "
-                 "summary) SELECT i, 0, 0, 0, 0, 'queued', 0, '{}' FROM n",
-                 LIMIT_PENDING_RUNS));
+    run_sql(
+        text("CREATE TEMP TABLE n AS WITH RECURSIVE n(i) AS (SELECT 2 UNION SELECT i + 1 FROM n "
+             "WHERE i < %d) SELECT i FROM n;"
+             "INSERT INTO studies SELECT i, study FROM n, studies;"
+             "INSERT INTO runs (id, origin, submitted, max_rounds, ended, status, bad_input, "
+             "summary) SELECT i, 0, 0, 0, 0, 'queued', 0, '{}' FROM n",
+             LIMIT_PENDING_RUNS));
     cluster_restart(cluster, NULL);
     assert_refused(RUN("entente", "submit", study, "--connect", cluster->endpoint), "the limit");
     cluster_call(cluster, "cancel", "{'run':7}");
@@ -193,12 +196,14 @@ Test(daemon, a_damaged_run_harms_no_other)
         SUBMIT(cluster, puppet_study("a", "b"));
     puppets_serve(a, b, 3);
     process_stop(&cluster->coordinator, SIGTERM);
-    run_sql("UPDATE checkpoints SET method = x'0102'; UPDATE studies SET study = '{' WHERE run = 2");
+    run_sql(
+        "UPDATE checkpoints SET method = x'0102'; UPDATE studies SET study = '{' WHERE run = 2");
     cluster_restart(cluster, PATIENT);
     assert_contains(file_content(cluster->coordinator.err_path), "run 2 cannot be read");
     assert_contains(lookup_text(cluster_await(cluster, 1, "paused"), "message"), "cannot be read");
     cluster_call(cluster, "cancel", "{'run':1}");
     cluster_await(cluster, 1, "cancelled");
+    puppet_expect(b, MESSAGE_WELCOME);
     puppets_finish(a, b);
     cr_assert_float_eq(lookup_number(cluster_result(cluster, 3), "objective"), 2, 0.05);
 }

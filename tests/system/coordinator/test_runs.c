@@ -171,8 +171,10 @@ Test(runs, a_what_if_starts_from_the_earlier_design)
             cluster, SUBMIT(cluster, study, "--method", methods[i], "--from", text("%zu", run)));
         cr_assert_str_eq(lookup_text(warm, "status"), "converged");
         cr_assert_eq(lookup_number(warm, "from"), (double)run);
-        cr_assert_float_eq(lookup_number(warm, "objective"), lookup_number(cold, "objective"), 1e-3);
-        cr_assert_lt(lookup_number(warm, "rounds"), lookup_number(cold, "rounds"), "%s", methods[i]);
+        cr_assert_float_eq(lookup_number(warm, "objective"), lookup_number(cold, "objective"),
+                           1e-3);
+        cr_assert_lt(lookup_number(warm, "rounds"), lookup_number(cold, "rounds"), "%s",
+                     methods[i]);
     }
     struct process missing =
         RUN("entente", "submit", study, "--connect", cluster->endpoint, "--from", "9");
