@@ -9,7 +9,6 @@ from scipy.optimize import minimize
 from tests.suite.studies import BUILD, ROOT, load
 
 OPTIMUM = 34250.4  # lb
-ATTEMPTS = 3  # SLSQP is started again from where it gives up, as a user would
 FOLDER = ROOT / "examples/jet"
 # In the order in which they feed each other.
 FILES = {name: load(FOLDER / f"{name}.json")
@@ -103,20 +102,15 @@ def solve_whole(start, tolerance=1e-5):
         return (responses["Wt"].item() / 1000, np.hstack(gaps),
                 -np.hstack([part["g"] for part in outputs]))
 
-    point, rounds = start, 0
-    for _ in range(ATTEMPTS):
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # of steps one bit outside the bounds
-            answer = minimize(
-                lambda x: functions(tuple(x))[0], point, method="SLSQP",
-                bounds=list(zip(column("lower") / scale, column("upper") / scale)),
-                constraints=[{"type": "eq", "fun": lambda x: functions(tuple(x))[1]},
-                             {"type": "ineq", "fun": lambda x: functions(tuple(x))[2]}],
-                options={"ftol": tolerance, "maxiter": 300})
-        point, rounds = answer.x, rounds + answer.nit
-        if answer.success:
-            break
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # of steps one bit outside the bounds
+        answer = minimize(
+            lambda x: functions(tuple(x))[0], start, method="SLSQP",
+            bounds=list(zip(column("lower") / scale, column("upper") / scale)),
+            constraints=[{"type": "eq", "fun": lambda x: functions(tuple(x))[1]},
+                         {"type": "ineq", "fun": lambda x: functions(tuple(x))[2]}],
+            options={"ftol": tolerance, "maxiter": 300})
     counts = [analysis.cache_info().misses for analysis in analyses.values()]
-    return {"status": "converged" if answer.success else "failed", "rounds": rounds,
+    return {"status": "converged" if answer.success else "failed", "rounds": answer.nit,
             "analyses": sum(counts), "critical_analyses": max(counts),
             "design": split(INPUTS, answer.x * scale)}

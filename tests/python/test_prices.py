@@ -1,10 +1,11 @@
 """Multipliers against finite differences of the optimum that SciPy finds."""
 import copy
+from functools import cache
 
 import numpy as np
 import pytest
 
-from tests.suite.studies import ROOT, load, run
+from tests.suite.studies import OPTIMA, load, run
 from tests.suite.whole import Whole
 
 METHODS = ["sensitivity", "adaptive"]
@@ -56,37 +57,42 @@ def works_in_other_units():
     return study
 
 
-def differenced_prices(study, step=1e-3):
-    whole = Whole(study)
-    prices = []
-    for shift in step * np.eye(len(whole.residuals(whole.start)[0])):
-        optima = []
-        for whole.shifts in shift, -shift:
-            optima.append(whole.objective(whole.solve()))
-        prices.append((optima[0] - optima[1]) / (2 * step))
-    return np.array(prices)
+# Their optima have no kink, as one has where both ends of a link sit on bounds.
+SMOOTH = ("dispatch", "hs37", "hs40", "hs65", "market")
+STUDIES = {"works": WORKS} | {path.stem: load(path) for path in OPTIMA if path.stem in SMOOTH}
 
 
-def assert_prices(study, wanted):
+@cache
+def differenced_prices(name, step=1e-3):
+    whole = Whole(STUDIES[name])
+    best = whole.solve()
+
+    def optimum(shifts):
+        whole.shifts = shifts
+        return whole.objective(whole.solve(best))
+
+    return np.array([(optimum(shifts) - optimum(-shifts)) / (2 * step)
+                     for shifts in step * np.eye(len(whole.residuals(best)[0]))])
+
+
+def assert_prices(study, method, wanted):
     """In the order of Whole.residuals."""
-    for method in METHODS:
-        result = run(study, "--method", method, seconds=300)
-        assert result["status"] == "converged", result["message"]
-        rows = [row for part in (*result["disciplines"].values(), result)
-                for row in part.get("constraints", {}).values()] + result["links"]
-        np.testing.assert_allclose(np.hstack([row["multiplier"] for row in rows]), wanted,
-                                   rtol=0.01, atol=1e-3 * max(abs(wanted)), err_msg=method)
+    result = run(study, "--method", method, seconds=300)
+    assert result["status"] == "converged", result["message"]
+    rows = [row for part in (*result["disciplines"].values(), result)
+            for row in part.get("constraints", {}).values()] + result["links"]
+    np.testing.assert_allclose(np.hstack([row["multiplier"] for row in rows]), wanted,
+                               rtol=0.01, atol=1e-3 * max(abs(wanted)))
 
 
-@pytest.mark.parametrize("name", ["examples/studies/sellar", "examples/studies/dispatch",
-                                  "tests/suite/hs37", "tests/suite/market", "tests/suite/hs40"])
-def test_prices_match_differences(name):
-    study = load(ROOT / f"{name}.json")
-    assert_prices(study, differenced_prices(study))
+@pytest.mark.parametrize("name", STUDIES)
+@pytest.mark.parametrize("method", METHODS)
+def test_prices_match_differences(method, name):
+    assert_prices(STUDIES[name], method, differenced_prices(name))
 
 
-def test_prices_of_every_kind_when_maximizing_and_across_units():
-    wanted = differenced_prices(WORKS)
+@pytest.mark.parametrize("method", METHODS)
+def test_prices_are_in_the_units_of_the_target_or_the_left_side(method):
+    wanted = differenced_prices("works")
     assert np.count_nonzero(abs(wanted) > 0.05) == len(wanted) - 1
-    assert_prices(WORKS, wanted)
-    assert_prices(works_in_other_units(), wanted)
+    assert_prices(works_in_other_units(), method, wanted)

@@ -114,8 +114,8 @@ class Whole:
         excess = np.where(equal, abs(values), values) / np.maximum(reach, 1e-300)
         return float(max(excess, default=0.0))
 
-    def solve(self) -> Numbers:
-        """SLSQP from the study's start. It may end anywhere, so judge the point."""
+    def solve(self, start: Numbers | None = None) -> Numbers:
+        """SLSQP, by default from the study's start. It may end anywhere, so judge the point."""
         equal = self.residuals(self.start)[1]
         slopes = self.slopes(np.random.default_rng(1).uniform(1, 1.1, len(self.start)) * self.start
                              + 0.01)
@@ -127,12 +127,14 @@ class Whole:
                 independent = rows
         size = abs(self.objective(self.start)) or 1
 
-        def scaled(point: Numbers) -> Numbers:
-            return -self.residuals(point)[0] / sizes
+        @cache
+        def scaled(*point: float) -> Numbers:
+            return -self.residuals(np.array(point))[0] / sizes
 
-        answer = minimize(lambda point: self.sign * self.objective(point) / size, self.start,
-                          method="SLSQP", bounds=self.bounds,
-                          constraints=[{"type": "eq", "fun": lambda x: scaled(x)[independent]},
-                                       {"type": "ineq", "fun": lambda x: scaled(x)[~equal]}],
+        answer = minimize(lambda point: self.sign * self.objective(point) / size,
+                          self.start if start is None else start, method="SLSQP",
+                          bounds=self.bounds,
+                          constraints=[{"type": "eq", "fun": lambda x: scaled(*x)[independent]},
+                                       {"type": "ineq", "fun": lambda x: scaled(*x)[~equal]}],
                           options={"ftol": 1e-14, "maxiter": 500})
         return np.asarray(answer.x, dtype=float)
