@@ -12,7 +12,7 @@
 #include "common/memory.h"
 #include "worker/session/task_thread.h"
 
-enum { STOP_PATIENCE_MILLISECONDS = 5000 };
+enum { STOP_PATIENCE_MILLISECONDS = 3000 };
 
 struct job {
     struct message task;
