@@ -101,12 +101,17 @@ static void welcome(void)
     tell((struct message){.type = MESSAGE_WELCOME});
 }
 
-static void restart_and_welcome(void)
+static void restart(void)
 {
     listener_destroy(listener);
     listener =
         listener_create(&(struct listener_options){endpoint, .heartbeat = heartbeat}, &error);
     cr_assert_not_null(listener, "%s", error.text);
+}
+
+static void restart_and_welcome(void)
+{
+    restart();
     welcome();
 }
 
@@ -319,10 +324,11 @@ Test(session, a_file_that_states_its_share_is_obeyed)
         const char *share;
         unsigned grants;
     } cases[] = {{"", 3}, {",'share':'links'", 0}, {",'share':['sensitivities']", 2}};
+    restart();
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
         struct process worker =
             WORKER(formulas(cases[i].share), "--default-share", "design,sensitivities");
-        restart_and_welcome();
+        welcome();
         cr_assert_eq(answer(TASK_DESCRIBE, NULL)->description.grants, cases[i].grants);
         cr_assert_eq(answer(TASK_FINISH, solved_state())->design != NULL, cases[i].grants & 1);
         process_stop(&worker, SIGINT);

@@ -3,13 +3,19 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "common/log.h"
 #include "common/memory.h"
 #include "protocol/transport/endpoint.h"
 #include "protocol/transport/keyring.h"
 #include "tests/support/files.h"
 #include "tests/support/process.h"
 
-TestSuite(keys, .timeout = 60);
+static void hush(void)
+{
+    log_open("test", LOG_LEVEL_ERROR);
+}
+
+TestSuite(keys, .init = hush, .timeout = 60);
 
 /* The example pair of zmq_curve(7), in the layout that CZMQ and pyzmq write. */
 #define PUBLIC "Yne@$w-vo<fVvi]a<NY6T1ed:M$fCG*[IaLV{hID"

@@ -2,11 +2,17 @@
 #include <string.h>
 #include <sys/stat.h>
 
+#include "common/log.h"
 #include "tests/support/files.h"
 #include "tests/support/process.h"
 #include "worker/session/seal.h"
 
-TestSuite(seal, .timeout = 60);
+static void hush(void)
+{
+    log_open("test", LOG_LEVEL_ERROR);
+}
+
+TestSuite(seal, .init = hush, .timeout = 60);
 
 static struct error error;
 static const char state[] = "the private design";
@@ -39,7 +45,8 @@ static bool opens(struct seal_sources sources, const char *discipline, const cha
 
 Test(seal, version_1_is_fixed)
 {
-    static const char fixture[] = "FIXTURE";
+    static const char fixture[] =
+        "1.OCYTjdHOnP4+sfp3og8qALhbKU88Vpz2/6+HdAl4wVuJpIF/1LtH4fDNr7cJiZR0Xow0c/1EWbTC6go=";
     const struct seal_sources sources = {.key_file = scratch_write("key", "0123456789abcdef\r\n")};
     cr_assert_str_eq(sealed(sources, "aero"), fixture);
     cr_assert(opens(sources, "aero", fixture));
