@@ -7,7 +7,7 @@
 #   make test-release    the image, packages and a clone, in clean Debian roots (as root); takes ONLY
 #   make lint            format, static analysis and types
 #   make fuzz            each fuzz target for FUZZ_SECONDS (0 runs only the seeds); takes ONLY
-#   make bench           the benchmarks; takes ONLY
+#   make bench           the benchmarks; takes ONLY, and QUICK=1 for a short form
 #   make install         into PREFIX, below DESTDIR if that is set
 #   make packages        Debian packages, in build/packages/
 #   make clean
@@ -68,8 +68,7 @@ fuzz:
 bench:
 	@$(NEED) build test bench
 	$(call compile,build,-Dtests=enabled)
-	@set -e; for script in $(if $(ONLY),$(ONLY:%=tests/bench/bench_%.py),tests/bench/bench_*.py); \
-	    do ENTENTE_BUILD=build $(PYTHON) $$script; done
+	ENTENTE_BUILD=build $(PYTHON) tests/bench/run.py $(if $(QUICK),--quick) $(ONLY)
 
 install:
 	@$(NEED) build

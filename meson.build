@@ -24,11 +24,13 @@ if get_option('fuzz')
 endif
 
 # Here rather than in their own folders, so that they are built side by side and find each other.
-programs = [
-  executable('entente', cli_main, dependencies: cli, install: true),
-  executable('entente-coordinator', coordinator_main, dependencies: coordinator, install: true),
-  executable('entente-worker', worker_main, dependencies: worker, install: true),
-]
+programs = {
+  'entente': executable('entente', cli_main, dependencies: cli, install: true),
+  'entente-coordinator': executable('entente-coordinator', coordinator_main,
+                                    dependencies: coordinator, install: true),
+  'entente-worker': executable('entente-worker', worker_main, dependencies: worker, install: true),
+}
 
 subdir('examples')
+subdir('deploy')
 subdir('tests')

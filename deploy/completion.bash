@@ -25,7 +25,7 @@ _entente()
 
     COMPREPLY=()
     if [[ $value == *'|'* ]]; then
-        words=${value//|/ }
+        words=$(tr '|' '\n' <<<"$value" | grep -v '[A-Z]')
     elif [[ $value == DIR ]]; then
         compopt -o dirnames 2>/dev/null
     elif [[ $value ]]; then
