@@ -1,2 +1,3 @@
 
 subdir('jet')
+subdir('mixed')
