@@ -7,12 +7,12 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/file.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 #include "common/clock.h"
 #include "common/log.h"
 #include "common/memory.h"
+#include "common/tree.h"
 #include "coordinator/store/schema.h"
 
 enum { BUSY_MILLISECONDS = 5000, SYNC_SECONDS = 1 };
@@ -172,8 +172,8 @@ void database_sync(struct database *database, bool now)
 
 static bool take_lock(struct database *database, const char *directory, struct error *error)
 {
-    if (mkdir(directory, 0700) != 0 && errno != EEXIST)
-        return error_set(error, "cannot make the folder %s: %s", directory, strerror(errno));
+    if (!tree_make_parents(database->path, error))
+        return false;
     char *path = string_format("%s/coordinator.lock", directory);
     database->lock = open(path, O_RDWR | O_CREAT | O_CLOEXEC, 0600);
     bool locked = database->lock >= 0 && flock(database->lock, LOCK_EX | LOCK_NB) == 0;

@@ -1,0 +1,208 @@
+"""The coordinator's cost as studies grow, beside a bare ZeroMQ echo, and over 100,000 rounds.
+
+Each study is solved twice over loopback TCP: once through a tap that records its messages, and
+once directly while the coordinator's CPU time is taken. tests/bench/echo.c then replays the record.
+"""
+import json
+import re
+import resource
+import subprocess
+import tempfile
+import time
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from types import SimpleNamespace
+
+import zmq
+
+from harness import BUILD, QUICK, heading, memory_mb, table, target
+from tests.suite.generate import generate, write_apart
+
+ANY_PORT = "tcp://127.0.0.1:*"
+MOST_TIMES_ECHO = 3
+# Disciplines, elements in a link, method, and starts, which make a short run long enough to time.
+CASES = [(10, 1, "adaptive", 10), (100, 1, "adaptive", 1), (1000, 1, "adaptive", 1),
+         (10, 1, "sensitivity", 40), (100, 1, "sensitivity", 4), (1000, 1, "sensitivity", 1),
+         (4, 1000, "sensitivity", 1)]
+QUICK_CASES = [(3, 1, "adaptive", 1), (10, 1, "adaptive", 1), (2, 100, "sensitivity", 1)]
+STUBBORN = {"name": "stubborn", "links": [{"target": "a.x", "response": "b.x"}], "disciplines": {
+    "a": {"inputs": {"x": {"start": 2}}, "minimize": "(x - 1)^2"},
+    "b": {"inputs": {"x": {"start": 2}}, "minimize": "(x - 3)^2"}}}
+
+
+def start(stack, *command, **options):
+    process = stack.enter_context(subprocess.Popen(list(map(str, command)), text=True, **options))
+    stack.callback(process.kill)
+    return process
+
+
+def await_log(log, text, count=1):
+    deadline = time.monotonic() + 600
+    while log.read_text().count(text) < count:
+        assert time.monotonic() < deadline, f"no '{text}' in:\n{log.read_text()[-2000:]}"
+        time.sleep(0.05)
+
+
+@contextmanager
+def coordinator(folder):
+    log = Path(tempfile.mkdtemp(dir=folder)) / "log"
+    with ExitStack() as stack:
+        process = start(stack, BUILD / "entente-coordinator", "--bind", ANY_PORT,
+                        "--state", log.parent, stderr=stack.enter_context(log.open("w")))
+        await_log(log, "listening on")
+        endpoint = re.search(r"listening on (\S+)", log.read_text())[1]
+        yield SimpleNamespace(pid=process.pid, endpoint=endpoint, log=log, stack=stack)
+
+
+def start_workers(stack, study, endpoint):
+    for file in json.loads(study.read_text())["disciplines"].values():
+        start(stack, BUILD / "entente-worker", study.parent / file, "--connect", endpoint,
+              "--default-share", "sensitivities", "--quiet", stderr=subprocess.DEVNULL)
+
+
+def operate(daemon, *words):
+    command = [BUILD / "entente", *words, "--connect", daemon.endpoint, "--timeout", 120]
+    done = subprocess.run(list(map(str, command)), capture_output=True, text=True)
+    assert done.stdout, done.stderr
+    return done.stdout
+
+
+def cpu_seconds(pid):
+    """Of all its threads, through the clock that clock_getcpuclockid(3) would give."""
+    return time.clock_gettime(~pid << 3 | 2)
+
+
+def relay(context, front, daemon, count):
+    """Passes messages both ways until the run ends. Gives each worker's tasks and replies."""
+    poller, backs, routes, scripts = zmq.Poller(), {}, {}, {}
+    poller.register(front, zmq.POLLIN)
+    while len(scripts) < count or "has ended" not in daemon.log.read_text()[-3000:]:
+        for socket, _ in poller.poll(100):
+            while socket.poll(0):
+                if socket is front:
+                    route, message = front.recv_multipart()
+                    if route not in backs:
+                        backs[route] = context.socket(zmq.DEALER)
+                        backs[route].connect(daemon.endpoint)
+                        routes[backs[route]] = route
+                        poller.register(backs[route], zmq.POLLIN)
+                    backs[route].send(message)
+                else:
+                    route, message = routes[socket], socket.recv()
+                    front.send_multipart([route, message])
+                if re.search(rb'"type":"(task|reply)"', message[:40]):
+                    scripts.setdefault(route, []).append(message)
+    return list(scripts.values())
+
+
+def record(folder, study, count, flags):
+    with coordinator(folder) as daemon:
+        context = zmq.Context()
+        context.set(zmq.MAX_SOCKETS, count + 100)
+        daemon.stack.callback(context.destroy, linger=0)
+        front = context.socket(zmq.ROUTER)
+        front.bind(ANY_PORT)
+        start_workers(daemon.stack, study, front.last_endpoint.decode())
+        operate(daemon, "submit", study, *flags)
+        return relay(context, front, daemon, count)
+
+
+def replay(folder, scripts):
+    """The CPU seconds of the echo's central process."""
+    paths = [folder / f"script-{i}" for i in range(len(scripts))]
+    for path, script in zip(paths, scripts):
+        path.write_bytes(b"\n".join([*script, b""]))
+    with ExitStack() as stack:
+        centre = start(stack, BUILD / "tests/echo", "ask", ANY_PORT, *paths, stdout=subprocess.PIPE)
+        endpoint = centre.stdout.readline().strip()
+        for path in paths:
+            start(stack, BUILD / "tests/echo", "answer", endpoint, path)
+        return float(centre.stdout.readline())
+
+
+def solve(folder, study, count, flags):
+    with coordinator(folder) as daemon:
+        start_workers(daemon.stack, study, daemon.endpoint)
+        await_log(daemon.log, "has connected", count)
+        cpu = cpu_seconds(daemon.pid)
+        began = time.perf_counter()
+        operate(daemon, "submit", study, *flags)
+        await_log(daemon.log, "has ended")
+        cost = SimpleNamespace(cpu=cpu_seconds(daemon.pid) - cpu,
+                               wall=time.perf_counter() - began, memory=memory_mb(daemon.pid))
+        return json.loads(operate(daemon, "result", "--json")), cost
+
+
+def measure(count, size, method, starts):
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        document, optimum = generate("chain", count, size=size)
+        study = write_apart(document, folder)
+        flags = ["--method", method, "--starts", starts]
+        result, cost = solve(folder, study, count, flags)
+        scripts = record(folder, study, count, flags)
+        echo = replay(folder, scripts)
+    rounds = sum(attempt["rounds"] for attempt in result["runs"])
+    return SimpleNamespace(
+        count=count, size=size, method=method, status=result["status"], rounds=rounds / starts,
+        error=abs(result["objective"] / optimum - 1), memory=cost.memory,
+        wall=cost.wall / rounds, cpu=cost.cpu / rounds, echo=echo / rounds,
+        bytes=sum(len(message) for script in scripts for message in script) / rounds)
+
+
+def report_growth(rows, method):
+    small, *_, large = [row for row in rows if row.method == method and row.size == 1]
+    growth = large.count / small.count
+    time_growth, memory_growth = large.cpu / small.cpu, large.memory / small.memory
+    target(max(time_growth, memory_growth) <= 2 * growth,
+           f"{method}: {growth:.0f} times the disciplines take {time_growth:.0f} times the "
+           f"coordinator's CPU for a round, and {memory_growth:.1f} times its memory "
+           "(about linear: at most twice in proportion)")
+
+
+def bench_growth():
+    heading("Scale: a chain of disciplines, each a process; times are for one round")
+    rows = [measure(*case) for case in (QUICK_CASES if QUICK else CASES)]
+    table(["method", "disciplines", "link size", "status", "error", "rounds", "messages, kB",
+           "wall, ms", "coordinator's CPU, ms", "echo's CPU, ms", "ratio", "peak, MB"],
+          [[row.method, row.count, row.size, row.status, f"{row.error:.0e}", f"{row.rounds:.0f}",
+            f"{row.bytes / 1e3:.0f}", f"{row.wall * 1e3:.1f}", f"{row.cpu * 1e3:.2f}",
+            f"{row.echo * 1e3:.2f}", f"{row.cpu / row.echo:.1f}", f"{row.memory:.0f}"]
+           for row in rows])
+    solved = sum(row.status == "converged" and row.error < 1e-3 for row in rows)
+    target(solved == len(rows), f"{solved} of {len(rows)} studies converge to within 1e-3")
+    for method in ["adaptive"] if QUICK else ["adaptive", "sensitivity"]:
+        report_growth(rows, method)
+    for row in rows:
+        target(row.cpu <= MOST_TIMES_ECHO * row.echo,
+               f"{row.method}, {row.count} disciplines, links of {row.size}: the coordinator costs "
+               f"{row.cpu / row.echo:.1f} times the echo (at most {MOST_TIMES_ECHO})")
+
+
+def bench_endurance():
+    """With fixed and tiny weights, the paper's method creeps on for as long as it is let."""
+    total = 2000 if QUICK else 100_000
+    heading(f"The coordinator's memory over {total:,} rounds of one run")
+    samples = []
+    with tempfile.TemporaryDirectory() as name, coordinator(name) as daemon:
+        study = write_apart(STUBBORN, Path(name))
+        start_workers(daemon.stack, study, daemon.endpoint)
+        operate(daemon, "submit", study, "--method", "atc", "--schedule", "parallel", "--beta", 1,
+                "--alpha", 1e-6, "--tolerance", 1e-9, "--max-rounds", 2 * total)
+        for mark in (total * tenths // 10 for tenths in (1, 3, 5, 7, 10)):
+            while (status := json.loads(operate(daemon, "status", 1, "--json")))["rounds"] < mark:
+                assert not status["ended"], status
+                time.sleep(0.2)
+            store = sum(file.stat().st_size for file in daemon.log.parent.glob("runs.*"))
+            samples.append((status["rounds"], memory_mb(daemon.pid, "VmRSS"), store / 1e6))
+    table(["rounds", "resident, MB", "store, MB"],
+          [[f"{rounds:,}", f"{memory:.2f}", f"{store:.0f}"] for rounds, memory, store in samples])
+    growth = samples[-1][1] - samples[1][1]
+    target(growth < 0.5, f"memory grows by {growth:.2f} MB over the last 70% of the rounds (flat)")
+
+
+if __name__ == "__main__":
+    most_files = resource.getrlimit(resource.RLIMIT_NOFILE)[1]
+    resource.setrlimit(resource.RLIMIT_NOFILE, (most_files, most_files))
+    bench_growth()
+    bench_endurance()
