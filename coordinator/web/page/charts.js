@@ -63,7 +63,7 @@ class Chart {
     const axis = { axisLineColor: themeColor('line'), axisLabelFontSize: 11 };
     const vertical = this.isLogarithmic
       ? { ticker: decadeTicks, valueRange: decadeRange(values) }
-      : { axisLabelFormatter: (value) => formatNumber(value, 7), pixelsPerLabel: 32 };
+      : { axisLabelFormatter: (value) => formatNumber(value, 7), pixelsPerLabel: 24 };
     return {
       labels: ['round', ...series.map((line) => line.label)],
       series: Object.fromEntries(series.map((line) =>
@@ -76,7 +76,7 @@ class Chart {
       xRangePad: 6,
       yRangePad: this.isLogarithmic ? null : 10,
       gridLineColor: themeColor('line'),
-      gridLineWidth: 0.6,
+      gridLineWidth: 1,
       axes: {
         x: { ...axis, drawGrid: false, ticker: wholeTicks, axisLabelFormatter: formatCount },
         y: { ...axis, ...vertical, axisLabelWidth: 58 },

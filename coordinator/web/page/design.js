@@ -2,7 +2,7 @@
 
 const MOST_CONSTRAINTS = 100;
 const MOST_DISCIPLINES = 12;
-const MOST_VARIABLES = 24;
+const MOST_VARIABLES = 20;
 const ON_BOUND = 1e-6; // of the span between the bounds
 
 function constraintElements(prefix, constraints, formulas) {
@@ -42,6 +42,7 @@ function showConstraints(state) {
     more,
     note('A price is the change in the objective for one more unit on the right side of a ',
       'constraint, or in the response of a link. ',
+      state.status.status !== 'converged' && 'Prices hold only at an optimum. ',
       !state.status.ended && 'A team’s own constraints appear at the end, if it shares its design.'));
 }
 
@@ -84,16 +85,18 @@ function variablesOf(discipline) {
 
 function variableRow({ name, value, units, lower, upper, isOutput }) {
   return html('tr', {}, html('td', {}, name), numberCell(formatNumber(value, 5)),
-    html('td', { class: 'units' }, typeof units === 'string' && units),
-    isOutput ? html('td', { class: 'bound output', colspan: 3 }, 'output') : rangeCells(value, lower, upper));
+    html('td', { class: 'units', colspan: isOutput ? 3 : 1 }, typeof units === 'string' && units),
+    isOutput ? html('td', { class: 'bound' }, 'output') : rangeCells(value, lower, upper));
 }
 
 function designPanel([name, discipline], state) {
   const [shown, more] = abridge(variablesOf(discipline), MOST_VARIABLES, `design of ${name}`, state);
+  const columns = ['name', 'value', 'units', 'lower', 'range', 'upper']
+    .map((kind) => html('col', { class: kind }));
   const remark = state.status.ended ? 'design not shared' : 'named quantities so far';
   return html('div', {},
     html('h3', {}, name, !discipline.inputs && html('small', {}, ` ${remark}`)),
-    html('table', {}, html('tbody', {}, shown.map(variableRow))), more);
+    html('table', {}, html('colgroup', {}, columns), html('tbody', {}, shown.map(variableRow))), more);
 }
 
 function showDesign(state) {

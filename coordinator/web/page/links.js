@@ -80,7 +80,7 @@ function showLinks(state) {
   const links = linksInFocus(state);
   if (links.length > MOST_LINKS) links.sort((left, right) => right.relative - left.relative);
   const [shown, more] = abridge(links, MOST_LINKS, 'links', state);
-  show('links', table(['Target', 'Response', '>Gap', '>Price'],
+  show('links', table([`Target, of ${formatCounted(links.length, 'link', 'links')}`, 'Response', '>Gap', '>Price'],
     shown.map((each) => linkRow(each, state))), more);
 }
 

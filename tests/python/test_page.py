@@ -1,0 +1,196 @@
+"""The page and the report, in a real browser."""
+import json
+import os
+import subprocess
+import sys
+
+import pytest
+from browsing import BUILD, ENDLESS, SOURCE, Browser, Site, eventually
+from selenium.webdriver import ActionChains, Keys
+from selenium.webdriver.support.ui import Select
+
+JET = SOURCE / "examples/jet/b.json"
+MARKUP = "</script><script>document.title='run'</script><img src=x onerror=alert(1)><!-- =1+1"
+
+
+@pytest.fixture(scope="module")
+def chromium():
+    with Browser() as browser:
+        yield browser
+
+
+@pytest.fixture
+def site(tmp_path_factory):
+    with Site(tmp_path_factory.mktemp("site")) as site:
+        yield site
+
+
+@pytest.fixture
+def browser(chromium, site):
+    """It leaves the page before the coordinator stops, and must have had no complaint."""
+    chromium.look(1400)
+    yield chromium
+    chromium.get("about:blank")
+    assert chromium.complaints() == []
+
+
+def open_report(site, browser):
+    path = site.folder / "report.html"
+    subprocess.run([BUILD / "entente", "report", "--state", site.state, "-o", path], check=True)
+    browser.set_network_conditions(offline=True, latency=0, throughput=0)
+    try:
+        browser.get(path.as_uri())
+        browser.await_text("#connection", "Report")
+    finally:
+        browser.delete_network_conditions()
+    assert browser.execute_script("return performance.getEntriesByType('resource')") == []
+
+
+def painted_pixels(browser, chart):
+    """Those in colour, which the grid is not."""
+    return browser.execute_script("""
+        const canvas = document.querySelector(`#${arguments[0]}-chart canvas:last-of-type`);
+        return [...canvas.parentNode.querySelectorAll('canvas')].reduce((count, each) => {
+          const { data } = each.getContext('2d').getImageData(0, 0, each.width, each.height);
+          for (let at = 0; at < data.length; at += 4) {
+            count += data[at + 3] > 200 && Math.abs(data[at] - data[at + 2]) > 100;
+          }
+          return count;
+        }, 0);""", chart)
+
+
+def check_jet(browser, result):
+    assert browser.number("#figure-objective") == pytest.approx(result["objective"], rel=1e-5)
+    assert browser.texts("#diagram .node text") == list(result["disciplines"])
+    assert len(browser.texts("#links tbody tr")) == len(result["links"])
+    assert "structures.wing_box[" in browser.text("#constraints tr:not(.quiet)")
+    assert browser.texts("#design .bound.reached")
+
+    drag = next(link for link in result["links"] if link["response"] == "aerodynamics.D")
+    browser.press(f'#diagram .cell[data-value="{result["links"].index(drag)}"]')
+    browser.await_text("#link-heading", "aerodynamics.D → propulsion.D")
+    eventually(lambda: browser.number("#link-legend span:first-child b")
+               == pytest.approx(drag["target_value"], rel=1e-5))
+    assert "lbf" in browser.text("#link-legend")
+    assert all(painted_pixels(browser, chart) > 100 for chart in ("objective", "residual", "link"))
+
+
+def test_the_page_follows_a_jet_run_and_its_report_opens_offline(site, browser):
+    browser.get(site.url)
+    browser.await_text("h1", "No runs yet")
+    site.serve(JET, "aircraft", "propulsion", "aerodynamics")
+    endless = site.submit(JET, "--method", "atc", "--beta", 1, "--max-rounds", 1000000)
+    browser.await_text(".notice", "structures has no worker connected")
+
+    site.serve(JET, "structures")
+    eventually(lambda: browser.number("#figure-rounds") > 0)
+    seen = browser.number("#figure-rounds")
+    eventually(lambda: browser.number("#figure-rounds") > seen)
+    assert browser.text(".title .badge") == "running"
+    assert browser.texts("#diagram .cell.gap-4"), "the teams are still far apart"
+    site.entente("cancel", endless)
+
+    result = site.solve(JET)
+    browser.await_text(".title .badge", "converged")
+    assert not browser.texts("#diagram .cell.gap-4")
+    check_jet(browser, result)
+    browser.press(f'#runs a[href="#{endless}"]')
+    browser.await_text(".title .badge", "cancelled")
+
+    open_report(site, browser)
+    check_jet(browser, result)
+    for scheme, background in (("light", "rgb(244, 245, 247)"), ("dark", "rgb(15, 19, 26)")):
+        browser.look(360, scheme)
+        assert browser.execute_script("return getComputedStyle(document.body).backgroundColor") \
+            == background
+        assert browser.execute_script("return document.documentElement.scrollWidth") <= 360
+
+
+def test_the_text_of_others_stays_text(site, browser):
+    units = "<b>=1+1</b>"
+    study = site.write({
+        "name": MARKUP,
+        "description": MARKUP + "\u2028\"'&amp;{{script}}",
+        "disciplines": {
+            "constructor": {
+                "inputs": {"toString": {"lower": 0, "upper": 1, "start": [0.5] * 20,
+                                        "units": units}},
+                "minimize": "sum(toString^2)"},
+            "private": {
+                "inputs": {"x": {"lower": 2, "upper": 3, "start": [2.5] * 20, "units": units}},
+                "share": "links"}},
+        "links": [{"target": "constructor.toString", "response": "private.x"}]})
+    site.serve(study)
+    assert site.solve(study, "--starts", 2)["status"] == "infeasible"
+
+    def check():
+        browser.await_text("h1", MARKUP)
+        assert browser.title.startswith(MARKUP)
+        assert browser.text(".description") == json.loads(study.read_text())["description"]
+        assert all(units in browser.text(part) for part in ("#links", "#link-legend", "#design"))
+        assert browser.texts("img, main script") == []
+        assert "constructor.toString" in browser.text(".cause")
+        assert "What to try" in browser.text(".notice")
+        assert "design not shared" in browser.text("#design")
+        assert "2 infeasible" in browser.text("#starts")
+        Select(browser.find_element("css selector", "select")).select_by_index(3)
+        browser.await_text("#link-legend", "target")
+
+    browser.get(site.url)
+    check()
+    open_report(site, browser)
+    check()
+
+
+def test_a_diagram_of_a_hundred_disciplines_narrows_to_one_and_its_neighbours(site, browser):
+    study = site.write(json.loads(subprocess.check_output(
+        [sys.executable, SOURCE / "tests/suite/generate.py", "chain", "100", "--budget"])))
+    site.submit(study)
+    browser.get(site.url)
+    browser.await_text(".notice", "Waiting for 100 disciplines")
+    assert len(browser.texts("#diagram .node:not(.system)")) == 100
+    assert browser.execute_script(
+        "return document.querySelector('#diagram .cell').getBoundingClientRect().width") >= 8
+
+    browser.press('#diagram .node[data-value="d50"] text')
+    eventually(lambda: browser.texts("#diagram .node text") == ["d49", "d50", "d51", "system-wide"])
+    assert all("d50." in row for row in browser.texts("#links tbody tr"))
+    browser.find_element("css selector", "#links tbody tr").send_keys(Keys.ENTER)
+    browser.await_text("#link-heading", "d50.")
+
+
+def test_a_long_run_opens_thinned_and_zooms_to_every_round(site, browser):
+    rounds = 100_000 if os.environ.get("ENTENTE_LONG") else 2500
+    study = site.write(ENDLESS)
+    site.serve(study)
+    assert site.solve(study, "--max-rounds", rounds)["rounds"] == rounds
+    browser.get(site.url)
+    browser.await_text("#objective-legend", f"round {rounds:,}")
+    assert "--max-rounds" in browser.text(".notice li")
+    assert browser.execute_script("return performance.getEntries()"
+                                  ".every((entry) => !(entry.encodedBodySize > 400000))")
+
+    chart = browser.find_element("id", "objective-chart")
+    ActionChains(browser, duration=0).click_and_hold(chart).move_by_offset(20, 0) \
+        .move_by_offset(20, 0).release().perform()
+    browser.await_text("#residual-legend", "Show all")
+    assert browser.execute_script("return performance.getEntriesByType('resource')"
+                                  ".some((entry) => /first=\\d+&last=\\d+/.test(entry.name))")
+    browser.press("#residual-legend button")
+    browser.await_text("#objective-legend", f"round {rounds:,}")
+
+
+def test_a_run_without_links_or_rounds_still_has_a_page(site, browser):
+    alone = {"inputs": {"x": {"start": 1}}, "minimize": "(x - 2)^2"}
+    study = site.write({"name": "alone", "disciplines": {"only": alone}})
+    site.serve(study)
+    site.solve(study)
+    browser.get(site.url)
+    browser.await_text("#link-heading", "no links")
+
+    site.entente("submit", site.write({"name": "misfit", "disciplines": {"only": {"remote": True}},
+                                       "minimize": "only.y"}), "--wait", statuses=(2,))
+    browser.await_text(".title .badge", "failed")
+    assert '"y"' in browser.text(".cause")
+    open_report(site, browser)
+    assert "No round" in browser.text("#objective-legend")
