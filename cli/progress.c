@@ -39,8 +39,7 @@ void progress_waiting(const cJSON *status, size_t most, struct buffer *text)
 {
     size_t named = 0;
     const cJSON *entry;
-    cJSON_ArrayForEach(entry, json_find(status, "waiting_for"))
-    {
+    cJSON_ArrayForEach (entry, json_find(status, "waiting_for")) {
         if (named == most)
             break;
         buffer_format(text, "%s%s (", named++ ? ", " : "", field_text(entry, "discipline"));
@@ -58,8 +57,8 @@ static double longest_wait(const cJSON *status)
 {
     double longest = 0;
     const cJSON *entry;
-    cJSON_ArrayForEach(entry, json_find(status, "waiting_for")) longest =
-        fmax(longest, field_number(entry, "seconds"));
+    cJSON_ArrayForEach (entry, json_find(status, "waiting_for"))
+        longest = fmax(longest, field_number(entry, "seconds"));
     return longest;
 }
 

@@ -35,8 +35,7 @@ static void add_figure(struct table *table, const cJSON *runs, const struct figu
 {
     double least = NAN, most = NAN, sum = 0, count = 0;
     const cJSON *run;
-    cJSON_ArrayForEach(run, runs)
-    {
+    cJSON_ArrayForEach (run, runs) {
         double value = field_number(run, figure->key);
         if (!reached_agreement(run) || isnan(value))
             continue;
@@ -58,7 +57,8 @@ void starts_append(const cJSON *runs, struct buffer *out)
     for (size_t i = 0; i < COUNT_OF(statuses); i++) {
         size_t count = 0;
         const cJSON *run;
-        cJSON_ArrayForEach(run, runs) count += field_is(run, "status", statuses[i]);
+        cJSON_ArrayForEach (run, runs)
+            count += field_is(run, "status", statuses[i]);
         if (count == 0 && i > 0)
             continue;
         buffer_format(out, "%s%zu/%zu %s", separator, count, json_count(runs), statuses[i]);

@@ -27,7 +27,7 @@ static void append_workers(const cJSON *workers, struct buffer *out)
     struct table *table = table_create("lllrrr", MOST_ROWS);
     TABLE_ADD(table, "Worker", "state", "since", "analyses", "failures", "busy");
     const cJSON *worker;
-    cJSON_ArrayForEach(worker, workers)
+    cJSON_ArrayForEach (worker, workers)
         TABLE_ADD(table, field_text(worker, "discipline"), field_text(worker, "state"),
                   local_time(field_count(worker, "since")).text,
                   phrase_count(field_count(worker, "analyses")).text,
@@ -75,8 +75,9 @@ static void append_overview(const cJSON *answer, struct buffer *out)
         append_runs(runs->child, out);
     else
         buffer_append_text(out, "There are no runs yet.\n\n");
-    cJSON_ArrayForEach(run, runs) if (!field_true(run, "ended"))
-        append_notes(run, NAMED_IN_A_LIST, out);
+    cJSON_ArrayForEach (run, runs)
+        if (!field_true(run, "ended"))
+            append_notes(run, NAMED_IN_A_LIST, out);
     if (json_has(answer, "http")) {
         layout_paragraph(out, "The page is at %s", field_text(answer, "http"));
         buffer_append_text(out, "\n");

@@ -74,8 +74,9 @@ Test(options, a_number_must_be_whole_text_finite_and_in_range)
 
 Test(options, any_words_are_read_or_refused)
 {
-    char *pool[] = {"--connect", "--connect=", "--json", "--json=1", "-o", "-o=f", "-", "--",
-                    "",          "x",          "-ox",    "--=",      "-=", "---",  "--connect=x"};
+    char *pool[] = {"--connect", "--connect=", "--json", "--json=1", "-o",
+                    "-o=f",      "-",          "--",     "",         "x",
+                    "-ox",       "--=",        "-=",     "---",      "--connect=x"};
     uint64_t seed = 1;
     size_t accepted = 0;
     for (int trial = 0; trial < 300; trial++) {
@@ -100,9 +101,15 @@ Test(spelling, finds_the_nearest_word_and_only_a_near_one)
 {
     const char *known[] = {"method", "max-rounds", "tolerance", "starts", "state", "key", "x"};
     const char *cases[][2] = {
-        {"methdo", "method"}, {"max_rounds", "max-rounds"}, {"maxrounds", "max-rounds"},
-        {"tol", "tolerance"}, {"START", "starts"},          {"keys", "key"},
-        {"verbose", NULL},    {"y", NULL},                  {"", NULL},
+        {"methdo", "method"},
+        {"max_rounds", "max-rounds"},
+        {"maxrounds", "max-rounds"},
+        {"tol", "tolerance"},
+        {"START", "starts"},
+        {"keys", "key"},
+        {"verbose", NULL},
+        {"y", NULL},
+        {"", NULL},
     };
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
         struct spelling spelling = {.word = cases[i][0]};

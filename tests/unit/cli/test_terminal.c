@@ -108,9 +108,10 @@ Test(terminal, a_hostile_or_misshapen_design_stays_text)
 
 Test(terminal, the_summary_of_starts_counts_all_and_averages_those_that_agreed)
 {
-    const char *out = shown(starts_append, "[{'status': 'converged', 'objective': 1, 'rounds': 10},"
-                                           " {'status': 'consistent', 'objective': 2, 'rounds': 30},"
-                                           " {'status': 'limit', 'objective': -9, 'rounds': 999}]");
+    const char *out =
+        shown(starts_append, "[{'status': 'converged', 'objective': 1, 'rounds': 10},"
+                             " {'status': 'consistent', 'objective': 2, 'rounds': 30},"
+                             " {'status': 'limit', 'objective': -9, 'rounds': 999}]");
     cr_assert_str_eq(out, "Starts: 1/3 converged, 1/3 consistent, 1/3 limit\n\n"
                           "Starts that agreed  min  mean  max\n"
                           "  objective           1   1.5    2\n"

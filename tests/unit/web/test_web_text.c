@@ -59,8 +59,15 @@ Test(web_text, labels_are_escaped_and_series_are_not_repeated)
 Test(web_text, only_loopback_names_count_as_loopback)
 {
     const char *ours[] = {"localhost", "LocalHost:80", "127.0.0.1:1", "127.9.9.9", "[::1]:80"};
-    const char *others[] = {"localhost.example", "127.0.0.1.example", "0.0.0.0", "[::]", "[::1",
-                            "localhost:80@example", "[::1]x", "", ":80"};
+    const char *others[] = {"localhost.example",
+                            "127.0.0.1.example",
+                            "0.0.0.0",
+                            "[::]",
+                            "[::1",
+                            "localhost:80@example",
+                            "[::1]x",
+                            "",
+                            ":80"};
     char host[HOST_NAME_SIZE];
     const char *port;
     for (size_t i = 0; i < COUNT_OF(ours); i++)
