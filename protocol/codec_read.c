@@ -46,8 +46,7 @@ static bool read_flags(const char *const *choices, const cJSON *node, unsigned *
     const cJSON *list, *item;
     if (!json_get_array(node, NULL, &list, error))
         return false;
-    cJSON_ArrayForEach(item, list)
-    {
+    cJSON_ArrayForEach (item, list) {
         const char *word;
         if (!json_get_string(item, NULL, &word, error))
             return false;
@@ -155,8 +154,7 @@ static bool read_list(const struct wire_field *field, const cJSON *node, char *w
     char *items = memory_array(count, field->item_size);
     memcpy(whole + field->offset, &items, sizeof items);
     *(size_t *)(whole + field->count_offset) = count;
-    cJSON_ArrayForEach(item, list)
-    {
+    cJSON_ArrayForEach (item, list) {
         if (!read_value(field->item, item, items + index * field->item_size, error))
             return error_prefix(error, "item %zu", index);
         index++;

@@ -57,7 +57,8 @@ class Subproblem:
             inputs = dict(zip(model.INPUTS, x.tolist()))
             outputs, objective, constraints = model.analyse(inputs)
             quantities = [{**inputs, **outputs}[name] for name in self.names]
-            self.analysed[x.tobytes()] = np.asarray_chkfinite([objective, *quantities, *constraints])
+            values = [objective, *quantities, *constraints]
+            self.analysed[x.tobytes()] = np.asarray_chkfinite(values)
         return self.analysed[x.tobytes()]
 
     def jacobian(self, x: Array) -> Array:

@@ -77,8 +77,8 @@ class Worker:
                 if self.reply.result()["status"] != "done":
                     self.drop_task()  # so that asking again tries again
             if time.monotonic() >= last_beat + interval:
-                busy = {"busy": True, "task": self.task["task"]} if self.number is not None else {}
-                send("heartbeat", **busy)
+                busy = self.number is not None
+                send("heartbeat", **({"busy": True, "task": self.task["task"]} if busy else {}))
                 last_beat, unanswered = time.monotonic(), unanswered + 1
         return "no answer; check the endpoint, and the coordinator's log for a refused key"
 
