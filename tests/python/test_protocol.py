@@ -43,10 +43,21 @@ def shape(value):
     return (type(value), value < 0) if isinstance(value, (int, float)) else value
 
 
+def causes(errors):
+    """Leaves out the alternatives that are for another kind of message."""
+    for error in errors:
+        others = {inner.schema_path[0] for inner in error.context
+                  if list(inner.path) in (["type"], ["call"])}
+        yield from causes(inner for inner in error.context if inner.schema_path[0] not in others)
+        if not error.context:
+            yield error.message[:200]
+
+
 def check_all(schema, values):
-    check = validator(schema).validate
+    checker = validator(schema)
     for value in {shape(value): value for value in values}.values():
-        check(value)
+        if not checker.is_valid(value):
+            pytest.fail(f"{json.dumps(value)[:2000]}: {set(causes(checker.iter_errors(value)))}")
 
 
 @pytest.fixture(scope="module")
@@ -59,8 +70,10 @@ def traffic(tmp_path_factory):
                       ["sensitivity", "--starts", "2"], ["adaptive", "--from", "1"]):
             assert tap.solve(study, "--max-rounds", "8", "--method", *flags)["rounds"] > 0
         tap.operator("submit", ROOT / "examples/studies/sellar.json")
-        for command in ("status", "pause", "resume", "cancel", "result", "report", "export"):
-            tap.operator(command, "7" if command in ("status", "pause", "resume", "cancel") else "1")
+        for command in ("status", "pause", "resume", "cancel"):
+            tap.operator(command, "7")
+        for command in ("result", "report", "export"):
+            tap.operator(command, "1")
         tap.operator("status")
         tap.operator("status", "99")
         while not any(message["type"] == "heartbeat" for message in tap.messages()):

@@ -73,30 +73,37 @@ static struct process submit_jet(void)
                  "--json", "--timeout", "200", AS("boss"));
 }
 
+static struct process start_team(const char *name, const char *fault)
+{
+    set_fault(name, fault);
+    return START(ON(name), "entente-worker", source_path(text("examples/jet/%s.json", name)),
+                 AS(name));
+}
+
 Test(network, the_jet_finishes_through_partitions_and_loss)
 {
-    struct process workers[COUNT_OF(hosts)];
     make_hosts(COUNT_OF(hosts));
-    for (size_t i = FIRST_TEAM; i < COUNT_OF(hosts); i++) {
+    for (size_t i = FIRST_TEAM; i < COUNT_OF(hosts); i++)
         authorize(hosts[i], hosts[i]);
-        set_fault(hosts[i], losing);
-        workers[i] = START(ON(hosts[i]), "entente-worker",
-                           source_path(text("examples/jet/%s.json", hosts[i])), AS(hosts[i]));
-    }
-    set_fault("structures", cut_after(10));
     struct process hub =
         START(ON("hub"), "entente-coordinator", "--bind", "tcp://*:7340", "--state",
               scratch_path("state"), "--heartbeat", "0.1", "--key", secret_key("hub"),
               "--authorized", authorize("boss", "operators/boss"));
-    struct process submit = submit_jet();
+    struct process submit = submit_jet(), aircraft = start_team("aircraft", losing);
+    start_team("propulsion", losing);
+    start_team("aerodynamics", losing);
+    await_text(submit.err_path, "run 1", PATIENCE);
+    for (size_t i = FIRST_TEAM; i + 1 < COUNT_OF(hosts); i++)
+        await_text(hub.err_path, text("%s has connected", hosts[i]), PATIENCE);
 
-    /* One team stops hearing, though it is still heard. */
-    await_text(hub.err_path, "has started", PATIENCE);
-    await_text(workers[5].err_path, "fallen silent", PATIENCE);
+    /* The last team soon stops hearing, though it is still heard. */
+    struct process structures = start_team("structures", cut_after(10));
+    await_text(structures.err_path, "taking part in run 1", PATIENCE);
+    await_text(structures.err_path, "fallen silent", PATIENCE);
     /* Then the coordinator hears no one. */
     set_fault("hub", "drop");
     await_text(hub.err_path, "its heartbeats stopped", PATIENCE);
-    await_text(workers[2].err_path, "trying again", PATIENCE);
+    await_text(aircraft.err_path, "trying again", PATIENCE);
     cr_assert_null(strstr(file_content(hub.err_path), "has ended"), "the cut came too late");
     set_fault("structures", losing);
     set_fault("hub", losing);

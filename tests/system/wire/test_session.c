@@ -17,7 +17,7 @@ static struct error error;
 static struct listener *listener;
 static const char *endpoint;
 static uint64_t peer;
-static double heartbeat = 0.25;
+static double heartbeat = 0.5;
 
 static void set_up(void)
 {
@@ -261,7 +261,7 @@ Test(session, heartbeats_and_sigterm_outlast_a_stuck_library)
                           build_path("tests/libstuck.so"))));
     restart_and_welcome();
     ask(1, request_for(TASK_EVALUATE, NULL));
-    while (next_message(MESSAGE_HEARTBEAT)->activity.seconds < 2 * heartbeat) {
+    while (next_message(MESSAGE_HEARTBEAT)->activity.seconds < heartbeat) {
     }
     process_stop(&worker, SIGTERM);
     cr_assert_eq(worker.status, 0);
