@@ -34,6 +34,7 @@ static int check_study(const cJSON *root)
         log_error("%s", error.text);
         return STATUS_BAD_INPUT;
     }
+    document_warn_of_encoding(root);
     doubts_log(checked);
     overview_print(checked, document_file(root));
     checked_study_destroy(checked);

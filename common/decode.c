@@ -6,7 +6,6 @@
 #include <string.h>
 
 #include "common/limits.h"
-#include "common/log.h"
 #include "common/memory.h"
 #include "common/utf8.h"
 
@@ -72,52 +71,43 @@ static bool fail_at_end(const char *name, const struct buffer *text, const char 
 static size_t valid_length(const char *bytes, size_t size)
 {
     size_t valid = 0;
-    while (valid < size) {
+    for (size_t length; valid < size; valid += length) {
+        uint64_t word = UINT64_MAX; /* eight ASCII characters at a time */
+        if (size - valid >= sizeof word)
+            memcpy(&word, bytes + valid, sizeof word);
         uint32_t character;
-        size_t length = (unsigned char)bytes[valid] < 0x80
-                            ? 1
-                            : utf8_read(bytes + valid, size - valid, &character);
+        length = word & UINT64_C(0x8080808080808080)
+                     ? utf8_read(bytes + valid, size - valid, &character)
+                     : sizeof word;
         if (length == 0)
             break;
-        valid += length;
     }
     return valid;
 }
 
 /* Byte by byte, since a file that two editors have saved may hold both encodings. */
-static bool decode_narrow(const char *name, const char *bytes, size_t size, struct buffer *text,
-                          struct error *error)
+static bool decode_narrow(const char *bytes, size_t size, struct buffer *text, size_t *guess)
 {
-    size_t guess = 0, guess_size = 0;
     for (size_t at = 0;; at++) {
         size_t valid = valid_length(bytes + at, size - at);
         buffer_append(text, bytes + at, valid);
         at += valid;
         if (at == size)
-            break;
-        size_t before = text->size;
+            return true;
+        if (*guess == NO_GUESS)
+            *guess = text->size;
         unsigned char byte = (unsigned char)bytes[at];
         if (byte >= 0xA0) /* where the code page agrees with Unicode */
             utf8_append(text, byte);
         else if (!convert("CP1252", bytes + at, 1, text))
-            return fail_at_end(name, text, "UTF-8 or Windows-1252", error);
-        if (guess_size == 0) {
-            guess = before;
-            guess_size = text->size - before;
-        }
+            return false;
     }
-    if (guess_size) {
-        struct position place = utf8_position(text->data, guess);
-        log_warning("%s:%zu:%zu: the file is not UTF-8, so it is read as Windows-1252, where this "
-                    "character is \"%.*s\"; if that is wrong, save it as UTF-8",
-                    name, place.line, place.column, (int)guess_size, text->data + guess);
-    }
-    return true;
 }
 
-bool decode_text(const char *name, const char *bytes, size_t size, struct buffer *text,
-                 struct error *error)
+bool decode_guessing(const char *name, const char *bytes, size_t size, struct buffer *text,
+                     size_t *guess, struct error *error)
 {
+    *guess = NO_GUESS;
     buffer_extend(text, 0);
     if (size == 0)
         return true;
@@ -127,7 +117,15 @@ bool decode_text(const char *name, const char *bytes, size_t size, struct buffer
         return convert(wide->name, bytes + mark, size - mark, text) ||
                fail_at_end(name, text, wide->name, error);
     mark = size >= 3 && memcmp(bytes, "\xEF\xBB\xBF", 3) == 0 ? 3 : 0;
-    return decode_narrow(name, bytes + mark, size - mark, text, error);
+    return decode_narrow(bytes + mark, size - mark, text, guess) ||
+           fail_at_end(name, text, "UTF-8 or Windows-1252", error);
+}
+
+bool decode_text(const char *name, const char *bytes, size_t size, struct buffer *text,
+                 struct error *error)
+{
+    size_t guess;
+    return decode_guessing(name, bytes, size, text, &guess, error);
 }
 
 bool file_read(const char *path, struct buffer *bytes, struct error *error)

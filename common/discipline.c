@@ -197,6 +197,13 @@ struct discipline *discipline_read(const cJSON *object, const char *name, struct
     return discipline;
 }
 
+void discipline_warn(const struct discipline *discipline, const cJSON *object)
+{
+    if (!object->string) /* an inline one's encoding is the study's matter */
+        document_warn_of_encoding(object);
+    variables_warn(discipline, json_find(object, "inputs"));
+}
+
 /* Each of a thousand workers reads the same study, so each passes over the others' parts. */
 static bool is_wanted(const char *outer_key, const char *key, const void *name)
 {
@@ -242,7 +249,7 @@ struct discipline *discipline_load(const char *path, const char *name, struct er
     }
     struct discipline *discipline = object ? discipline_read(object, name, error) : NULL;
     if (discipline)
-        variables_warn(discipline, json_find(object, "inputs"));
+        discipline_warn(discipline, object);
     json_destroy(own_file);
     json_destroy(root);
     return discipline;

@@ -23,6 +23,9 @@ typedef bool document_filter(const char *outer_key, const char *key, const void 
 cJSON *document_load_part(const char *path, document_filter *is_wanted, const void *context,
                           struct error *error);
 
+/* Logs a warning if the document's encoding was a guess. Errors say so by themselves. */
+void document_warn_of_encoding(const cJSON *node);
+
 /* The name that the document was read under. */
 const char *document_file(const cJSON *node);
 /* What messages call the value, as in: an item of "open". The caller frees it. */
@@ -65,6 +68,9 @@ bool document_choice(const cJSON *node, const char *const *choices, int *index,
 /* One finite number or a list of them. Replaces what `numbers` held. */
 bool document_numbers(const cJSON *node, struct vector *numbers, struct error *error);
 
-/* The path that a string names, taken from the folder of the file that holds it. Backslashes count
- * as slashes unless a file has that very name. The caller frees it. */
+/* The path that a string names, taken from the folder of the file that holds it. Unless a file has
+ * that very name, backslashes count as slashes, and accents match whether they are composed or, as
+ * on macOS, apart. The caller frees it. */
 char *document_path(const cJSON *node, struct error *error);
+/* The same, left relative to that folder. */
+char *document_relative_path(const cJSON *node, struct error *error);

@@ -1,4 +1,4 @@
-common_dependencies = [compiler.find_library('m'), dependency('threads'), dependency('libcjson'), dependency('nlopt'), compiler.find_library('udunits2')]
+common_dependencies = [compiler.find_library('m'), dependency('threads'), dependency('libcjson'), dependency('libutf8proc'), dependency('nlopt'), compiler.find_library('udunits2')]
 common_sources = run_command('find', meson.current_source_dir(), '-name', '*.c', '!', '-name', 'main.c', check: true).stdout().split()
 
 common = declare_dependency(

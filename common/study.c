@@ -148,6 +148,8 @@ struct study *study_load(const char *path, struct error *error)
 {
     cJSON *root = document_load(path, error);
     struct study *study = root ? study_read(root, false, error) : NULL;
+    if (study)
+        document_warn_of_encoding(root);
     json_destroy(root);
     return study;
 }

@@ -9,7 +9,7 @@
 
 enum { MOST_WARNINGS = 20 };
 
-static bool load_disciplines(struct checked_study *checked, const cJSON *root, bool warns_of_starts,
+static bool load_disciplines(struct checked_study *checked, const cJSON *root, bool warns_in_full,
                              struct error *error)
 {
     const struct study *study = checked->study;
@@ -23,8 +23,8 @@ static bool load_disciplines(struct checked_study *checked, const cJSON *root, b
         const cJSON *object = member_definition(item, &file, error);
         struct discipline *discipline =
             object ? discipline_read(object, item->string, error) : NULL;
-        if (discipline && warns_of_starts)
-            variables_warn(discipline, json_find(object, "inputs"));
+        if (discipline && warns_in_full)
+            discipline_warn(discipline, object);
         json_destroy(file);
         if (!discipline)
             return form_suspect_stray(&study_form, item, error);
@@ -160,6 +160,17 @@ static bool check_links(const struct checked_study *checked, const cJSON *list, 
     return valid;
 }
 
+/* A misspelt unit is a label, which fits nothing else. Returns false. */
+static bool mention_unknown_units(const struct formula_symbol *symbols, size_t count,
+                                  struct error *error)
+{
+    struct error unknown;
+    for (size_t i = 0; i < count; i++)
+        if (symbols[i].units && !units_check(symbols[i].units, &unknown))
+            return error_set(error, "%s\nNote: %s", error->text, unknown.text);
+    return false;
+}
+
 /* A formula that names a remote discipline is bound later, by the coordinator. */
 static bool check_formula(struct formula *formula, void *context, struct error *error)
 {
@@ -177,12 +188,13 @@ static bool check_formula(struct formula *formula, void *context, struct error *
             symbols[i] = (struct formula_symbol){offset, variable->size, variable->units};
         offset += symbols[i].size;
     }
-    valid = valid && (!is_local || goal_bind(formula, symbols, error));
+    if (valid && is_local && !goal_bind(formula, symbols, error))
+        valid = mention_unknown_units(symbols, count, error);
     free(symbols);
     return valid;
 }
 
-struct checked_study *checked_study_create(const cJSON *root, bool warns_of_starts,
+struct checked_study *checked_study_create(const cJSON *root, bool warns_in_full,
                                            struct error *error)
 {
     struct study *study = study_read(root, false, error);
@@ -190,7 +202,7 @@ struct checked_study *checked_study_create(const cJSON *root, bool warns_of_star
         return NULL;
     struct checked_study *checked = memory_array(1, sizeof *checked);
     checked->study = study;
-    if (load_disciplines(checked, root, warns_of_starts, error) &&
+    if (load_disciplines(checked, root, warns_in_full, error) &&
         check_links(checked, json_find(root, "links"), error) &&
         goal_visit(&study->goal, root, check_formula, checked, error))
         return checked;

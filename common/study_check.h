@@ -14,8 +14,8 @@ struct checked_study {
 };
 
 /* Checks names, `open`, sizes, units and system-wide formulas, and logs redundant links. With
- * `warns_of_starts` it also logs what each discipline's worker would. `root` is a document. */
-struct checked_study *checked_study_create(const cJSON *root, bool warns_of_starts,
+ * `warns_in_full` it also logs what each discipline's worker would. `root` is a document. */
+struct checked_study *checked_study_create(const cJSON *root, bool warns_in_full,
                                            struct error *error);
 void checked_study_destroy(struct checked_study *checked);
 

@@ -4,10 +4,10 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <strings.h>
-#include <unistd.h>
 
 #include "common/decode.h"
 #include "common/json/internal.h"
+#include "common/log.h"
 #include "common/memory.h"
 #include "common/spelling.h"
 #include "common/utf8.h"
@@ -40,13 +40,15 @@ static cJSON *parse_part(const char *name, const char *bytes, size_t size,
 {
     struct buffer text = {0};
     struct root *root = NULL;
-    if (!decode_text(name, bytes, size, &text, error))
+    size_t guess;
+    if (!decode_guessing(name, bytes, size, &text, &guess, error))
         goto done;
     if (lenient_blank_length(text.data, text.size) == text.size) {
         error_set(error, "%s:1:1: the file is empty", name);
         goto done;
     }
     root = root_create(name, &text);
+    root->source.guess = guess;
     if (!json_parse_placed(&root->node, is_wanted, context, error)) {
         json_destroy(&root->node.json);
         root = NULL;
@@ -83,12 +85,41 @@ static char *source_place(const struct source *source, size_t offset)
     return string_format("%s:%zu:%zu", source->name, position.line, position.column);
 }
 
+/* The caller frees it. */
+static char *describe_guess(const struct source *source)
+{
+    struct position position = utf8_position(source->text, source->guess);
+    const char *character = source->text + source->guess;
+    uint32_t code;
+    size_t length = utf8_read(character, source->size - source->guess, &code);
+    return string_format("the file is not UTF-8, so it is read as Windows-1252, with \"%.*s\" at "
+                         "line %zu, column %zu; if that is wrong, save it as UTF-8",
+                         (int)length, character, position.line, position.column);
+}
+
 bool source_blame(const struct source *source, size_t offset, struct error *error)
 {
     char *place = source_place(source, offset);
     error_prefix(error, "%s", place);
     free(place);
+    if (source->guess == NO_GUESS)
+        return false;
+    char *guess = describe_guess(source);
+    if (!strstr(error->text, guess))
+        error_set(error, "%s (%s)", error->text, guess);
+    free(guess);
     return false;
+}
+
+void document_warn_of_encoding(const cJSON *node)
+{
+    const struct source *source = placed(node)->source;
+    if (source->guess == NO_GUESS)
+        return;
+    char *place = source_place(source, source->guess), *guess = describe_guess(source);
+    log_warning("%s: %s", place, guess);
+    free(place);
+    free(guess);
 }
 
 const char *document_file(const cJSON *node)
@@ -241,31 +272,4 @@ bool document_numbers(const cJSON *node, struct vector *numbers, struct error *e
         if (!document_number(item, values++, error))
             return false;
     return true;
-}
-
-static char *beside(const char *file, const char *path)
-{
-    const char *slash = strrchr(file, '/');
-    if (path[0] == '/' || !slash)
-        return string_copy(path);
-    return string_format("%.*s/%s", (int)(slash - file), file, path);
-}
-
-char *document_path(const cJSON *node, struct error *error)
-{
-    if (!cJSON_IsString(node) || !node->valuestring[0]) {
-        document_expected(node, "a path", error);
-        return NULL;
-    }
-    if (strpbrk(node->valuestring, "\b\f\n\r\t")) {
-        document_fail(
-            node, error,
-            "a backslash in this path reads as an escape, such as \\t for a tab; write /");
-        return NULL;
-    }
-    char *path = beside(document_file(node), node->valuestring);
-    if (access(path, F_OK) != 0)
-        for (char *at = path + strlen(path) - strlen(node->valuestring); (at = strchr(at, '\\'));)
-            *at = '/';
-    return path;
 }

@@ -12,6 +12,7 @@
 struct source {
     const char *name, *text;
     size_t size;
+    size_t guess; /* as decode_guessing gives it */
 };
 
 /* A node of a document. Offsets are into the source's text. */

@@ -145,6 +145,7 @@ const char *lenient_advice(const char *text, size_t size)
         {",", "remove this comma, or add what is missing before it"},
         {"}", "check that the brackets pair up and that no value is missing"},
         {"]", "check that the brackets pair up and that no value is missing"},
+        {"```", "remove the lines of the Markdown fence"},
         {"\\rtf", "save the file as plain text"},
     };
     for (size_t i = 0; i < COUNT_OF(mistakes); i++)

@@ -61,6 +61,8 @@ const struct variable *discipline_require(const struct discipline *discipline, c
 
 /* `object` is a discipline file's top, or an inline discipline. `name` may be NULL. */
 struct discipline *discipline_read(const cJSON *object, const char *name, struct error *error);
+/* Logs what reading it had to guess or mend. */
+void discipline_warn(const struct discipline *discipline, const cJSON *object);
 
 /* The object that defines the discipline of an item of a study's "disciplines". If that stands in a
  * file of its own, *file gets the document, for the caller to destroy. */

@@ -4,7 +4,6 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "common/json.h"
 #include "tests/support/files.h"
 #include "tests/support/lookup.h"
 #include "tests/support/process.h"
@@ -30,10 +29,7 @@ Test(init, writes_a_study_that_passes_its_checks_and_reaches_the_optimum)
     }
     struct process run = RUN("entente", "run", study, "--json");
     cr_assert_eq(run.status, 0, "%s", run.err);
-    struct error error;
-    cJSON *result = json_parse(run.out, strlen(run.out), &error);
-    cr_assert_float_eq(lookup_number(result, "objective"), least, 1e-3 * least);
-    json_destroy(result);
+    cr_assert_float_eq(lookup_number(lookup_parse(run.out), "objective"), least, 1e-3 * least);
 }
 
 Test(init, overwrites_nothing_and_leaves_nothing_behind)
@@ -98,4 +94,20 @@ Test(check, a_mistake_in_a_teams_file_stops_check_and_run_with_its_place)
         cr_assert_str_empty(tries[i].out);
     }
     cr_assert_eq(RUN("entente", "check", scratch_path("absent.json")).status, 2);
+}
+
+Test(check, a_run_warns_once_of_each_file_in_a_code_page)
+{
+    scratch_json("b.json", "{'description': '\xE9', 'inputs': {'x': {}}}");
+    const char *study = scratch_json(
+        "s.json",
+        "{'description': '\xE9', 'links': [{'target': 'a.x', 'response': 'b.x'}],"
+        " 'disciplines': {'a': {'inputs': {'x': {}}, 'minimize': '(x - 1)^2'}, 'b': 'b.json'}}");
+    struct process run = RUN("entente", "run", study);
+    cr_assert_eq(run.status, 0, "%s", run.err);
+    static const char *const places[] = {"s.json:1:18: ", "b.json:1:18: "};
+    for (size_t i = 0; i < 2; i++) {
+        assert_contains(run.err, places[i]);
+        cr_assert_null(strstr(strstr(run.err, places[i]) + 1, places[i]), "%s", run.err);
+    }
 }

@@ -15,6 +15,7 @@ static void expect_clean(const char *bytes, size_t size, const char *label)
     char *printed = json_text(root);
     cr_expect_str_eq(printed, clean, "%s gave %s", label, printed);
     free(printed);
+    document_warn_of_encoding(root);
     json_destroy(root);
 }
 
@@ -48,6 +49,9 @@ Test(document, a_code_page_is_read_with_a_warning_that_shows_the_guess)
     assert_contains(logged(), "\"ü\"");
     const char *mixed = "{\"about\":\"Flügel \x96 5 \x80\",\"list\":[1,-2.5]}";
     expect_clean(mixed, strlen(mixed), "two editors");
+    /* In Shift JIS this character ends with the byte of a backslash. */
+    cr_assert_null(document_parse("f.json", "[\"\x95\\\"]", 6, &error));
+    assert_contains(error.text, "no closing quote on its line (the file is not UTF-8");
 }
 
 Test(document, bytes_that_are_no_text_are_refused_with_their_place)
@@ -99,7 +103,7 @@ Test(document, slips_of_syntax_get_their_place_and_a_fix)
         {"{'a': [1,~,2]}", "remove this comma"}, {"{'a': ['b'~: 1]}", "use { }"},
         {"{'a': ~'b,\n'c': 1}", "no closing quote"}, {"{'a': 'C:~\\models'}", "or / in a path"},
         {"~{'a': {'b': 1}", "never closed"}, {"{'a': 1}~}", "brackets pair up"},
-        {"{~/* note", "comment is never closed"});
+        {"~```json\n{}", "Markdown fence"}, {"{~/* note", "comment is never closed"});
 }
 
 static bool load_number(const char *path, struct error *failure)
@@ -139,6 +143,20 @@ Test(document, paths_start_from_the_file_and_take_either_slash)
     assert_contains(error.text, "reads as an escape");
     free(relative);
     free(absolute);
+    json_destroy(root);
+}
+
+Test(document, accents_in_a_path_match_composed_or_apart)
+{
+    static const char *const stored[] = {"a\u00E9", "be\u0301"};
+    cJSON *root = document_load(scratch_json("f.json", "['ae\u0301', 'b\u00E9']"), &error);
+    const cJSON *item = root->child;
+    for (size_t i = 0; i < COUNT_OF(stored); i++, item = item->next) {
+        scratch_write(stored[i], "");
+        char *path = document_relative_path(item, &error);
+        cr_assert_str_eq(path, stored[i]);
+        free(path);
+    }
     json_destroy(root);
 }
 

@@ -141,6 +141,9 @@ Test(study, the_check_finds_what_only_the_disciplines_can_show)
         {LOCAL_PAIR "'links': [{'target': 'a.mass', 'response': ~'b.span'}]}",
          "link a.mass = b.span: cannot convert m to kg"},
         {LOCAL_PAIR "'minimize': ~'far.x + a.secret'}", "not open"},
+        {"{'disciplines': {'a': {'inputs': {'x': {'units': 'm'}, 'y': {'units': 'MM'}}}}, "
+         "'minimize': ~'a.x + a.y'}",
+         "\"MM\" is not a known unit"},
         {LOCAL_PAIR "'minimize': ~'b.v'}", "use sum( )"},
         {LOCAL_PAIR "'constraints': {'c': ~'a.mass <= b.span'}}", "in \"c\""});
 }
