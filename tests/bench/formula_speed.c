@@ -35,13 +35,13 @@ static double time_evaluation(struct formula *formula, size_t columns, struct sp
     size_t repeats = 1 + NUMBERS_PER_BATCH / (columns + 1);
     double best = INFINITY;
     for (int batch = 0; batch < BATCHES; batch++) {
-        double started = clock_seconds();
+        double started = clock_steady();
         for (size_t i = 0; i < repeats; i++) {
             if (jacobian)
                 sparse_reset(jacobian);
             formula_evaluate(formula, variables, values, jacobian);
         }
-        best = fmin(best, (clock_seconds() - started) / (double)repeats);
+        best = fmin(best, (clock_steady() - started) / (double)repeats);
     }
     free(variables);
     free(values);
@@ -54,9 +54,9 @@ int main(int count, char **words)
     size_t capacity = 0, size = count == 2 ? strtoul(words[1], NULL, 10) : 0;
     struct error error = {"usage: formula_speed SIZE <FORMULA"};
     bool has_input = size && getline(&text, &capacity, stdin) > 0;
-    double started = clock_seconds();
+    double started = clock_steady();
     struct formula *formula = has_input ? prepare(text, size, &error) : NULL;
-    double reading = clock_seconds() - started;
+    double reading = clock_steady() - started;
     free(text);
     if (!formula) {
         fprintf(stderr, "%s\n", error.text);
