@@ -154,6 +154,7 @@ const struct wire_field reply_fields[] = {
     {"values", WIRE_NUMBERS, IN(values)},
     {"objective", WIRE_NUMBER, IN(objective)},
     {"scale", WIRE_NUMBERS, IN(scale)},
+    {"objective_scale", WIRE_NUMBER, IN(objective_scale)},
     {"violation", WIRE_NUMBER, IN(violation)},
     {"optimality", WIRE_RESIDUAL, IN(optimality)},
     {"derivative_error", WIRE_NUMBER, IN(derivative_error)},

@@ -3,12 +3,15 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "common/memory.h"
+#include "common/random.h"
 
-enum { MOST_PROBES = 8 };
+enum { MOST_PROBES = 7 };
 
 /* A move is of the right size if it changes some value by a fraction between these. */
-static const double FAINT = 0.01, VIOLENT = 300, STRIDE = 10;
+static const double FAINT = 0.01, VIOLENT = 300, STRIDE = 20;
+
+/* The part of its scale by which each input moves to show the swings. */
+static const double SWING = 0.2;
 
 void scaling_from_file(const struct discipline *discipline, double *scale, double *guessed)
 {
@@ -35,7 +38,14 @@ struct probe {
     bool blocked;       /* the bounds cut the move short */
 };
 
-/* Moves the variable's guessed elements by `factor` times their scales, toward more room. */
+static double moved_toward_room(const struct design *design, size_t i, double scales)
+{
+    double x = design->iterate.values[i];
+    bool up = design->program.upper[i] - x >= x - design->program.lower[i];
+    return x + (up ? scales : -scales) * design->scale[i];
+}
+
+/* Moves the variable's guessed elements by `factor` times their scales. */
 static enum point_status try_move(struct probe *probe, double factor)
 {
     struct design *design = probe->design;
@@ -46,8 +56,7 @@ static enum point_status try_move(struct probe *probe, double factor)
     for (size_t i = probe->input->offset; i < probe->input->offset + probe->input->size; i++) {
         if (design->guessed[i] == 0)
             continue;
-        bool up = program->upper[i] - base[i] >= base[i] - program->lower[i];
-        double wanted = base[i] + (up ? factor : -factor) * design->scale[i];
+        double wanted = moved_toward_room(design, i, factor);
         probe->values[i] = number_clamp(wanted, program->lower[i], program->upper[i]);
         probe->blocked |= probe->values[i] != wanted;
     }
@@ -65,18 +74,44 @@ static enum point_status try_move(struct probe *probe, double factor)
     return status;
 }
 
-/* Grows while the change is faint and in proportion to the move. A change that is faint only
- * because of a large constant bends much sooner. */
+/* Whether some value, between two probes, did anything but follow a whole power of the move. */
+static bool bends(const struct probe *probe, const double *nearer)
+{
+    const struct nlp *program = &probe->design->program;
+    const double *base = probe->design->iterate.values;
+    for (size_t k = program->variable_count; k < nlp_value_count(program); k++) {
+        if (!(fabs(nearer[k] - base[k]) > 1e-12 * fabs(base[k])))
+            continue;
+        double power = log((probe->values[k] - base[k]) / (nearer[k] - base[k])) / log(STRIDE);
+        if (!(power > 0.5 && fabs(power - round(power)) < 0.05))
+            return true;
+    }
+    return false;
+}
+
+/* Grows the move until it matters, or until the model bends, which shows its own length even where
+ * the values start at zero or carry a large constant. `factor` becomes 0 if neither happens. */
 static enum point_status grow(struct probe *probe, double *factor)
 {
-    for (int tries = 0; tries < MOST_PROBES && probe->most < FAINT; tries++) {
-        double before = probe->most, stride = before < 1e-5 ? STRIDE * STRIDE : STRIDE;
-        enum point_status status = try_move(probe, stride * *factor);
-        if (status != POINT_DONE || fabs(probe->most / (stride * before) - 1) > 0.5)
-            return status;
-        *factor *= stride;
+    size_t count = nlp_value_count(&probe->design->program);
+    double *nearer = numbers_create(count);
+    enum point_status status = POINT_DONE;
+    for (int tries = 0; probe->most < FAINT; tries++) {
+        if (tries == MOST_PROBES) {
+            *factor = 0;
+            break;
+        }
+        numbers_copy(nearer, probe->values, count);
+        status = try_move(probe, STRIDE * *factor);
+        if (status != POINT_DONE || bends(probe, nearer))
+            break;
+        *factor *= STRIDE;
     }
-    return POINT_DONE;
+    /* A failure far out says nothing of the size, but a bound does. */
+    if (status == POINT_FAILED && !probe->blocked)
+        *factor = 0;
+    free(nearer);
+    return status;
 }
 
 static enum point_status probe_input(struct probe *probe)
@@ -90,11 +125,11 @@ static enum point_status probe_input(struct probe *probe)
         factor /= STRIDE;
         status = try_move(probe, factor);
     }
-    if (status != POINT_DONE || probe->most == 0)
+    if (status != POINT_DONE)
         return status;
     if (factor == 1)
         status = grow(probe, &factor);
-    for (size_t i = probe->input->offset; i < probe->input->offset + probe->input->size; i++) {
+    for (size_t k = 0, i = probe->input->offset; factor > 0 && k < probe->input->size; k++, i++) {
         if (design->guessed[i] != 0)
             design->scale[i] *= factor;
         design->guessed[i] = 0;
@@ -113,4 +148,19 @@ bool scaling_probe(struct design *design)
     }
     free(probe.values);
     return status != POINT_FATAL;
+}
+
+enum point_status scaling_swings(struct design *design, double *swings)
+{
+    const struct nlp *program = &design->program;
+    const double *base = design->iterate.values;
+    uint64_t random = 1;
+    for (size_t i = 0; i < program->variable_count; i++)
+        swings[i] = number_clamp(
+            moved_toward_room(design, i, random_between(&random, 0.5 * SWING, 1.5 * SWING)),
+            program->lower[i], program->upper[i]);
+    enum point_status status = program->evaluate(design, swings);
+    for (size_t k = 0; k < nlp_value_count(program); k++)
+        swings[k] = status == POINT_DONE ? fabs(swings[k] - base[k]) / SWING : 0;
+    return status;
 }

@@ -11,3 +11,7 @@ void scaling_from_file(const struct discipline *discipline, double *scale, doubl
 /* Corrects guesses by how strongly the model answers a move of that size, at about one analysis
  * for each such variable. False on a fatal failure. */
 bool scaling_probe(struct design *design);
+
+/* Roughly how far each of the model's values moves when the inputs move by their scales, from one
+ * analysis. Zeros if that fails. */
+enum point_status scaling_swings(struct design *design, double *swings);

@@ -19,23 +19,6 @@ struct kept {
     double escapes;
 };
 
-enum reply_status task_evaluate(struct design *design, const struct request *request,
-                                struct reply *reply)
-{
-    (void)request;
-    const struct discipline *discipline = design->discipline;
-    double *scale = vector_reset(&reply->scale, design->quantity_count);
-    for (size_t k = 0; k < design->quantity_count; k++) {
-        size_t i = design->quantities[k];
-        if (i >= discipline->input_size)
-            scale[k] = discipline->scale[i];
-        else if (design->guessed[i] == 0)
-            scale[k] = design->scale[i];
-    }
-    design_report(design, reply);
-    return REPLY_DONE;
-}
-
 static double system_cost(void *context, const double *values, double *slopes)
 {
     const struct design *design = context;

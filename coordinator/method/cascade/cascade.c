@@ -24,6 +24,7 @@ void cascade_init(struct cascade *cascade, struct method *method)
         .results = numbers_create(1 + constraints)};
     groups_init(&cascade->groups, problem);
     cascade->given_scale = record_field(record, "cascade/given scale", cascade->groups.count);
+    cascade->blind = record_field(record, "cascade/blind", cascade->groups.count);
     cascade->peak = record_field(record, "cascade/peak", cascade->groups.count);
 }
 
@@ -37,7 +38,7 @@ void cascade_clear(struct cascade *cascade)
 double cascade_group_scale(const struct cascade *cascade, size_t group)
 {
     double scale = cascade->given_scale[group];
-    return scale > 0 ? scale : cascade->peak[group] > 0 ? cascade->peak[group] : 1;
+    return scale > 0 ? scale : fmax(cascade->peak[group], cascade->blind[group]);
 }
 
 double cascade_scale(const struct cascade *cascade, size_t number)
@@ -47,9 +48,7 @@ double cascade_scale(const struct cascade *cascade, size_t number)
 
 double cascade_reach(const struct cascade *cascade, size_t group, double value)
 {
-    double scale = cascade_group_scale(cascade, group);
-    bool known = cascade->given_scale[group] > 0 || cascade->peak[group] > 0;
-    return fmax(fabs(value), known ? 0.1 * scale : scale);
+    return fmax(fabs(value), 0.1 * cascade_group_scale(cascade, group));
 }
 
 void cascade_request(const struct cascade *cascade, size_t party, double accuracy,
@@ -121,6 +120,18 @@ static void take_seeded_prices(struct cascade *cascade)
     }
 }
 
+static double system_objective_size(struct cascade *cascade)
+{
+    if (!cascade_evaluate(cascade))
+        return 0;
+    double *scales = numbers_create(cascade->problem->size);
+    for (size_t i = 0; i < cascade->problem->size; i++)
+        scales[i] = cascade_scale(cascade, i);
+    double size = fmax(fabs(cascade->results[0]), sparse_row_largest(&cascade->jacobian, 0, scales));
+    free(scales);
+    return size;
+}
+
 void cascade_start(struct cascade *cascade, const struct reply *replies)
 {
     const struct problem *problem = cascade->problem;
@@ -130,13 +141,14 @@ void cascade_start(struct cascade *cascade, const struct reply *replies)
         take_values(cascade, party, reply);
         for (size_t k = 0; k < reply->scale.count; k++)
             offer_scale(cascade, problem->parties[party].offset + k, reply->scale.values[k]);
-        state->first_size += fabs(reply->objective);
+        state->first_size += fmax(fabs(reply->objective), reply->objective_scale);
     }
     for (size_t p = 0; p < problem->pair_count; p++)
         for (size_t k = 0; k < problem->pairs[p].target->size; k++)
             offer_scale(cascade, problem->pairs[p].target->offset + k, problem->pairs[p].scale);
-    if (cascade_evaluate(cascade))
-        state->first_size += fabs(cascade->results[0]);
+    for (size_t g = 0; g < cascade->groups.count; g++)
+        cascade->blind[g] = cascade->given_scale[g] == 0 && cascade->peak[g] == 0;
+    state->first_size += system_objective_size(cascade);
     take_seeded_prices(cascade);
     state->objective_scale = state->first_size > 0 ? state->first_size : 1;
     state->least_objective = INFINITY;

@@ -30,6 +30,7 @@ struct cascade {
     double *felt;                       /* the slope of all that was added to a team's objective */
     double *system_multipliers;         /* of each system-wide constraint's left minus right */
     double *given_scale, *peak;         /* for each group: a scale or 0; its largest magnitude */
+    double *blind; /* for each group: 1 if its start gave no hint of its size */
     double *objectives, *violations, *residuals; /* for each party, from its last reply */
 
     double *results; /* of the system-wide functions at the last cascade_evaluate */

@@ -35,7 +35,9 @@ static void measure_sizes(const struct cascade *cascade, struct measures *measur
         size_t group = groups->of[i];
         double reach = cascade_reach(cascade, group, largest[group]);
         /* An output's first values may be far above its last, so they set a lower floor. */
-        double size = cascade->given_scale[group] > 0 ? reach : fmax(largest[group], 0.01 * reach);
+        double size = reach;
+        if (cascade->given_scale[group] == 0 && cascade->peak[group] > 0)
+            size = fmax(largest[group], 1e-3 * cascade->peak[group]);
         measures->reach[i] = reach / fabs(groups->factor[i]);
         measures->size[i] = size / fabs(groups->factor[i]);
         measures->largest_price =
