@@ -11,7 +11,7 @@ const struct command cancel_command = {
          .summary = "End a run for good.",
          .details =
              "Analyses that are running for it are ended. Its result stays, as of its last round.",
-         .examples = "entente cancel 7 --connect tcp://127.0.0.1:5555\n",
+         .examples = "entente cancel 7 --connect tcp://127.0.0.1:7340\n",
          .flags = {client_connect_flags, client_flags, outcome_flags}},
     .run = steer,
 };

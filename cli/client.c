@@ -15,7 +15,7 @@ static const double FIRST_TRY_SECONDS = 5;
 static const double LONGEST_TIMEOUT = 1e9;
 
 const struct flag client_connect_flags[] = {
-    {"connect", "ENDPOINT", "the coordinator, such as tcp://host:5555", .is_required = true},
+    {"connect", "ENDPOINT", "the coordinator, such as tcp://host:7340", .is_required = true},
     {0},
 };
 

@@ -6,10 +6,8 @@
 
 #include <errno.h>
 #include <fcntl.h>
-#include <ftw.h>
 #include <poll.h>
 #include <signal.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/prctl.h>
@@ -19,8 +17,9 @@
 
 #include "common/clock.h"
 #include "common/memory.h"
+#include "common/tree.h"
 
-enum { GRACE_SECONDS = 5, REAP_MICROSECONDS = 250, OPEN_FOLDERS = 8, CANNOT_RUN = 127 };
+enum { GRACE_SECONDS = 5, REAP_MICROSECONDS = 250, CANNOT_RUN = 127 };
 
 struct nursery {
     char *folder, *socket;
@@ -30,18 +29,6 @@ struct nursery {
     int children_line; /* one that the children hold open too */
     size_t child_count;
 };
-
-static int remove_entry(const char *path, const struct stat *file, int kind, struct FTW *place)
-{
-    (void)file, (void)kind, (void)place;
-    remove(path);
-    return 0;
-}
-
-static void remove_folder(const char *folder)
-{
-    nftw(folder, remove_entry, OPEN_FOLDERS, FTW_DEPTH | FTW_PHYS);
-}
 
 static char *make_folder_in(const char *parent)
 {
@@ -87,7 +74,7 @@ static _Noreturn void be_janitor(const char *folder, const int *parent_line,
     setpgid(0, 0);
     await_hangup(parent_line[0], -1);
     await_hangup(children_line[0], 1000 * GRACE_SECONDS);
-    remove_folder(folder);
+    tree_remove(folder);
     kill(0, SIGKILL);
     _exit(EXIT_FAILURE);
 }
@@ -141,7 +128,7 @@ static void stop_children(struct nursery *nursery)
         if (!nursery_reap(nursery, &status))
             usleep(REAP_MICROSECONDS);
     if (nursery->child_count == 0)
-        remove_folder(nursery->folder); /* while the janitor still stands by */
+        tree_remove(nursery->folder); /* while the janitor still stands by */
     kill(-nursery->janitor, SIGKILL);
     while (waitpid(-nursery->janitor, &status, 0) > 0)
         continue;
@@ -154,7 +141,7 @@ void nursery_destroy(struct nursery *nursery)
     if (nursery->janitor > 0)
         stop_children(nursery);
     if (nursery->folder)
-        remove_folder(nursery->folder);
+        tree_remove(nursery->folder);
     close(nursery->parent_line);
     close(nursery->children_line);
     close(nursery->folder_descriptor);

@@ -10,7 +10,7 @@ const struct command pause_command = {
               .summary = "Hold a run until it is resumed.",
               .details =
                   "Every finished round is kept, and the run's workers are free for other runs.",
-              .examples = "entente pause 7 --connect tcp://127.0.0.1:5555\n",
+              .examples = "entente pause 7 --connect tcp://127.0.0.1:7340\n",
               .flags = {client_connect_flags, client_flags, outcome_flags}},
     .run = steer,
 };

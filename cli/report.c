@@ -9,7 +9,7 @@ const struct command report_command = {
               .details = "It shows what the live page shows, and needs no network. RUN defaults to "
                          "the latest, and need not have ended.",
               .examples = "entente report --state wing.state -o wing.html\n"
-                          "entente report 7 --connect tcp://127.0.0.1:5555 > wing.html\n",
+                          "entente report 7 --connect tcp://127.0.0.1:7340 > wing.html\n",
               .flags = {retrieve_flags, client_flags}},
     .run = retrieve,
 };

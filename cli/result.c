@@ -34,8 +34,8 @@ const struct command result_command = {
               .summary = "Print a run's result.",
               .details = "RUN defaults to the latest. An unfinished run is shown as of its last "
                          "round. The exit status is that of \"entente run\".",
-              .examples = "entente result --connect tcp://127.0.0.1:5555\n"
-                          "entente result 7 --wait --json --connect tcp://127.0.0.1:5555\n",
+              .examples = "entente result --connect tcp://127.0.0.1:7340\n"
+                          "entente result 7 --wait --json --connect tcp://127.0.0.1:7340\n",
               .flags = {client_connect_flags, client_flags, flags, outcome_flags}},
     .run = result,
 };

@@ -11,7 +11,7 @@ const struct command resume_command = {
          .summary = "Let a paused run go on.",
          .details =
              "This also accepts a team's changed model, with which a run does not go on by itself.",
-         .examples = "entente resume 7 --connect tcp://127.0.0.1:5555\n",
+         .examples = "entente resume 7 --connect tcp://127.0.0.1:7340\n",
          .flags = {client_connect_flags, client_flags, outcome_flags}},
     .run = steer,
 };

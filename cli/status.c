@@ -121,8 +121,8 @@ const struct command status_command = {
               .most_operands = 1,
               .summary = "Show runs, workers, and whom a run is waiting for.",
               .details = "Without RUN it lists every unfinished run and the latest finished ones.",
-              .examples = "entente status --connect tcp://127.0.0.1:5555\n"
-                          "entente status 7 --json --connect tcp://127.0.0.1:5555\n",
+              .examples = "entente status --connect tcp://127.0.0.1:7340\n"
+                          "entente status 7 --json --connect tcp://127.0.0.1:7340\n",
               .flags = {client_connect_flags, client_flags, outcome_flags}},
     .run = status,
 };

@@ -63,8 +63,8 @@ const struct command submit_command = {
               .summary = "Give a study to a running coordinator.",
               .details = "Prints the run's number. Only the disciplines' names are sent, never "
                          "their files: each team's worker has its own.",
-              .examples = "entente submit study.json --connect tcp://127.0.0.1:5555 --wait\n"
-                          "entente submit what-if.json --from 7 --connect tcp://hub:5555 \\\n"
+              .examples = "entente submit study.json --connect tcp://127.0.0.1:7340 --wait\n"
+                          "entente submit what-if.json --from 7 --connect tcp://hub:7340 \\\n"
                           "    --key ada.key_secret --server-key hub.key\n",
               .flags = {client_connect_flags, client_flags, flags, outcome_flags},
               .more_flags = submission_flag},
