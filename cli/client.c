@@ -83,8 +83,17 @@ void client_set_patience(struct client *client, double seconds)
     client->patience = seconds;
 }
 
-/* With limited patience a call is made only once: made again, a submit would be a second run. */
-static int call_patiently(struct client *client, const char *call, const char *body, char **answer)
+static void cut_wait_short(cJSON *body)
+{
+    cJSON *seconds = json_take(body, "seconds");
+    if (seconds)
+        json_add_number(body, "seconds", 0);
+    json_destroy(seconds);
+}
+
+/* With limited patience a call is made only once: made again, a submit would be a second run.
+ * After a child's death a wait is cut short, or frequent deaths would hide the run's progress. */
+static int call_patiently(struct client *client, const char *call, cJSON *body, char **answer)
 {
     const struct overseer *overseer = &client->overseer;
     bool is_endless = isinf(client->patience), has_warned = false;
@@ -94,14 +103,18 @@ static int call_patiently(struct client *client, const char *call, const char *b
         if (status != STATUS_SUCCESS)
             return status;
         struct error error;
-        enum call_status ending = caller_call(client->caller, call, body, seconds, answer, &error);
+        char *text = json_text(body);
+        enum call_status ending = caller_call(client->caller, call, text, seconds, answer, &error);
+        free(text);
         if (ending == CALL_ANSWERED) {
             if (has_warned)
                 log_info("the coordinator at %s answers again", client->endpoint);
             return STATUS_SUCCESS;
         }
-        if (ending == CALL_INTERRUPTED)
+        if (ending == CALL_INTERRUPTED) {
+            cut_wait_short(body);
             continue;
+        }
         if (ending != CALL_UNREACHABLE || !is_endless) {
             log_error("%s", error.text);
             return ending == CALL_UNREACHABLE ? STATUS_FAILURE : STATUS_BAD_INPUT;
@@ -117,15 +130,14 @@ static int call_patiently(struct client *client, const char *call, const char *b
 
 int client_call(struct client *client, const char *call, cJSON *body, cJSON **answer)
 {
-    char *sent = json_text(body), *received = NULL;
-    json_destroy(body);
-    int status = call_patiently(client, call, sent, &received);
+    char *received = NULL;
+    int status = call_patiently(client, call, body, &received);
     struct error error;
     if (status == STATUS_SUCCESS && !(*answer = json_parse(received, strlen(received), &error))) {
         log_error("the coordinator's answer cannot be read: %s", error.text);
         status = STATUS_FAILURE;
     }
-    free(sent);
+    json_destroy(body);
     free(received);
     return status;
 }

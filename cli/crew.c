@@ -7,6 +7,7 @@
 
 #include "cli/nursery.h"
 #include "cli/signals.h"
+#include "common/fields.h"
 #include "common/log.h"
 #include "common/memory.h"
 #include "common/options.h"
@@ -88,7 +89,7 @@ static int await_socket(struct crew *crew)
     int status = STATUS_SUCCESS;
     while (status == STATUS_SUCCESS && access(nursery_socket(crew->nursery), F_OK) != 0) {
         usleep(BIND_POLL_MICROSECONDS);
-        status = signals_stopping() ? STATUS_FAILURE : crew_check(crew, 0);
+        status = signals_stopping() ? STATUS_FAILURE : crew_check(crew, NULL);
     }
     return status;
 }
@@ -110,7 +111,7 @@ int crew_start(const struct crew_plan *plan, struct crew **started)
     for (size_t i = 0; i < plan->study->member_count && status == STATUS_SUCCESS; i++) {
         if (!start_worker(crew, i, error))
             return fail(crew, STATUS_FAILURE);
-        status = signals_stopping() ? STATUS_FAILURE : crew_check(crew, 0);
+        status = signals_stopping() ? STATUS_FAILURE : crew_check(crew, NULL);
     }
     return status;
 }
@@ -129,6 +130,11 @@ void crew_destroy(struct crew *crew)
 const char *crew_endpoint(const struct crew *crew)
 {
     return crew->endpoint;
+}
+
+const char *crew_state(const struct crew *crew)
+{
+    return crew->plan.state_directory ? crew->plan.state_directory : nursery_folder(crew->nursery);
 }
 
 static bool refused_its_input(int ending)
@@ -180,15 +186,24 @@ static int replace_worker(struct crew *crew, size_t index, int ending, size_t ro
     return start_worker(crew, index, &crew->failure) ? STATUS_SUCCESS : fail(crew, STATUS_FAILURE);
 }
 
-int crew_check(struct crew *crew, size_t rounds)
+int crew_check(struct crew *crew, const cJSON *run)
 {
+    /* The run would wait for an operator's resume, and a private coordinator has no operator. */
+    const cJSON *awaited = json_find(run, "waiting_for");
+    if (json_count(awaited) && field_is(awaited->child, "reason", "changed")) {
+        error_set(&crew->failure,
+                  "the model of \"%s\" was changed while the run went on, so its "
+                  "worker cannot be replaced",
+                  field_text(awaited->child, "discipline"));
+        return fail(crew, STATUS_FAILURE);
+    }
     int status = STATUS_SUCCESS, ending;
     for (pid_t pid; status == STATUS_SUCCESS && (pid = nursery_reap(crew->nursery, &ending));) {
         if (pid == crew->coordinator)
             status = bury_coordinator(crew, ending);
         for (size_t i = 0; i < crew->plan.study->member_count && !crew->has_failed; i++)
             if (pid == crew->hands[i].pid)
-                status = replace_worker(crew, i, ending, rounds);
+                status = replace_worker(crew, i, ending, field_count(run, "rounds"));
     }
     return status;
 }

@@ -19,10 +19,11 @@ int crew_start(const struct crew_plan *plan, struct crew **crew);
 void crew_destroy(struct crew *crew);
 
 const char *crew_endpoint(const struct crew *crew);
+const char *crew_state(const struct crew *crew); /* the coordinator's folder */
 
-/* Starts workers that have died again, and fails when that is of no use. `rounds` tells whether
- * the run gets on between their deaths. */
-int crew_check(struct crew *crew, size_t rounds);
+/* Starts workers that have died again, and fails when that is of no use. `run` is the
+ * run's latest status, which tells whether it gets on between their deaths; it may be NULL. */
+int crew_check(struct crew *crew, const cJSON *run);
 
 /* Why crew_check failed; NULL if it has not. */
 const char *crew_failure(const struct crew *crew);

@@ -9,21 +9,19 @@
 #include "common/fields.h"
 #include "common/log.h"
 
-int follow_run(struct client *client, size_t run, size_t *rounds)
+int follow_run(struct client *client, size_t run, cJSON **latest)
 {
     client_set_patience(client, INFINITY);
     struct progress_line line = progress_begin();
     int status = STATUS_SUCCESS;
-    for (bool has_ended = false; !has_ended;) {
+    while (!field_true(*latest, "ended")) {
         cJSON *answer;
         status = client_wait(client, run, progress_period(&line), &answer);
         if (status != STATUS_SUCCESS)
             break;
         progress_show(&line, answer);
-        has_ended = field_true(answer, "ended");
-        if (rounds)
-            *rounds = field_count(answer, "rounds");
-        json_destroy(answer);
+        json_destroy(*latest);
+        *latest = answer;
     }
     progress_end(&line);
     return status;
@@ -54,7 +52,9 @@ int follow_to_result(struct client *client, size_t run, const struct options *op
     int status = STATUS_SUCCESS;
     if (options_given(options, "wait")) {
         signals_catch();
-        status = follow_run(client, run, NULL);
+        cJSON *latest = NULL;
+        status = follow_run(client, run, &latest);
+        json_destroy(latest);
     }
     cJSON *result = NULL;
     if (status == STATUS_SUCCESS)

@@ -3,9 +3,9 @@
 
 #include "cli/client.h"
 
-/* Shows progress until the run has ended, through any absence of the coordinator. `*rounds`, if
- * not NULL, is kept at the rounds made so far. */
-int follow_run(struct client *client, size_t run, size_t *rounds);
+/* Shows progress until the run has ended, through any absence of the coordinator. `*latest`, NULL
+ * at first, is kept at the run's latest status; the caller destroys it. */
+int follow_run(struct client *client, size_t run, cJSON **latest);
 
 /* On success the caller destroys `*result`. */
 int follow_fetch(struct client *client, size_t run, cJSON **result);

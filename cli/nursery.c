@@ -75,7 +75,7 @@ static _Noreturn void be_janitor(const char *folder, const int *parent_line,
     await_hangup(parent_line[0], -1);
     await_hangup(children_line[0], 1000 * GRACE_SECONDS);
     tree_remove(folder);
-    kill(0, SIGKILL);
+    kill(-getpid(), SIGKILL);
     _exit(EXIT_FAILURE);
 }
 
@@ -109,8 +109,20 @@ static bool start_janitor(struct nursery *nursery, struct error *error)
     return nursery->janitor > 0;
 }
 
+/* Or a pipe of ours would take the number of a closed stdin, stdout or stderr. */
+static void fill_standard_streams(void)
+{
+    int descriptor;
+    do
+        descriptor = open("/dev/null", O_RDWR);
+    while (descriptor >= 0 && descriptor <= STDERR_FILENO);
+    if (descriptor >= 0)
+        close(descriptor);
+}
+
 struct nursery *nursery_create(struct error *error)
 {
+    fill_standard_streams();
     struct nursery *nursery = memory_array(1, sizeof *nursery);
     *nursery = (struct nursery){
         .folder_descriptor = -1, .janitor = -1, .parent_line = -1, .children_line = -1};

@@ -1,6 +1,7 @@
 #include "cli/retrieve.h"
 
 #include <errno.h>
+#include <signal.h>
 #include <spawn.h>
 #include <stdlib.h>
 #include <string.h>
@@ -32,6 +33,7 @@ static int read_state(const char *directory, const char *document, size_t run, F
     posix_spawn_file_actions_t actions;
     posix_spawn_file_actions_init(&actions);
     posix_spawn_file_actions_adddup2(&actions, fileno(stream), STDOUT_FILENO);
+    signal(SIGCHLD, SIG_DFL); /* if it were ignored, there would be no status to wait for */
     pid_t child;
     int ending = 0, status = STATUS_FAILURE;
     int failure = posix_spawn(&child, program, &actions, NULL, (char *const *)arguments, environ);
@@ -101,5 +103,8 @@ int retrieve(const struct options *options)
     const char *path = options_text(options, "output");
     if (path && strcmp(path, "-") != 0)
         return write_file(options, run, path);
+    if (!path && isatty(STDOUT_FILENO) &&
+        strcmp(usage_command(options_usage(options)), "report") == 0)
+        return options_refuse(options, "a report is for a browser; name a file with -o FILE");
     return write_document(options, run, stdout);
 }

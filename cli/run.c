@@ -1,3 +1,4 @@
+#include <stdlib.h>
 #include <unistd.h>
 
 #include "cli/commands.h"
@@ -6,9 +7,11 @@
 #include "cli/outcome.h"
 #include "cli/signals.h"
 #include "cli/submission.h"
+#include "common/decode.h"
 #include "common/fields.h"
 #include "common/log.h"
 #include "common/study_check.h"
+#include "common/tree.h"
 
 /* Long enough for an open page to fetch the run's end. */
 enum { PAGE_LINGER_SECONDS = 2 };
@@ -18,7 +21,8 @@ struct session {
     const struct options *options;
     struct crew *crew;
     struct client *client;
-    size_t run, rounds;
+    size_t run;
+    cJSON *status; /* the latest; NULL at first */
 };
 
 static bool check_local(const struct study *study, const char *path)
@@ -50,7 +54,7 @@ static int oversee(void *context)
 {
     struct session *session = context;
     return crew_failure(session->crew) ? STATUS_SUCCESS
-                                       : crew_check(session->crew, session->rounds);
+                                       : crew_check(session->crew, session->status);
 }
 
 static int announce_page(struct session *session)
@@ -59,7 +63,18 @@ static int announce_page(struct session *session)
     int status = client_call(session->client, "status", client_body(0), &answer);
     if (status != STATUS_SUCCESS)
         return status;
-    log_info("watch the run at %s", field_text(answer, "http"));
+    /* Off loopback the coordinator has made a token, in a folder that the user may not know. */
+    char *path = tree_join(crew_state(session->crew), "http-token");
+    struct buffer token = {0};
+    struct error error;
+    const char *url = field_text(answer, "http");
+    if (file_read(path, &token, &error) && token.size)
+        log_info("watch the run at %s?token=%.*s", url, (int)strcspn(token.data, "\r\n"),
+                 token.data);
+    else
+        log_info("watch the run at %s", url);
+    buffer_clear(&token);
+    free(path);
     json_destroy(answer);
     return STATUS_SUCCESS;
 }
@@ -139,7 +154,7 @@ static int conduct(struct session *session, const struct study *study)
     if (status == STATUS_SUCCESS)
         status = submit(session, study);
     if (status == STATUS_SUCCESS)
-        status = follow_run(session->client, session->run, &session->rounds);
+        status = follow_run(session->client, session->run, &session->status);
     if (status == STATUS_SUCCESS)
         status = follow_fetch(session->client, session->run, &result);
     if (status != STATUS_SUCCESS) {
@@ -172,6 +187,7 @@ static int run(const struct options *options)
         client_private(crew_endpoint(session.crew), (struct overseer){oversee, &session});
     status = session.client ? conduct(&session, study) : STATUS_FAILURE;
 cleanup:
+    json_destroy(session.status);
     client_destroy(session.client);
     crew_destroy(session.crew);
     study_destroy(study);

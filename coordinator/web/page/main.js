@@ -65,13 +65,16 @@ function render() {
   drawLinkChart(charts.link, state);
 }
 
+// The status has only the latest of the ended runs. The whole list is fetched at first, after the
+// coordinator has been away (it may be another by now), and when a run has ended unseen.
 async function loadRuns() {
-  const known = state.runs.size ? [] : await source.runs();
   const { runs, workers } = await source.status();
-  // The status lists only the latest of the ended runs, so an older one may have ended unseen.
-  const listed = new Set(runs.map((run) => run.run));
-  const isStale = [...state.runs.values()].some((run) => !run.ended && !listed.has(run.run));
-  for (const run of [...known, ...(isStale ? await source.runs() : []), ...runs]) state.runs.set(run.run, run);
+  const present = new Set(runs.map((run) => run.run));
+  if (!state.isListed || [...state.runs.values()].some((run) => !run.ended && !present.has(run.run))) {
+    state.runs = new Map((await source.runs()).map((run) => [run.run, run]));
+    state.isListed = true;
+  }
+  for (const run of runs) state.runs.set(run.run, run);
   state.workers = workers;
 }
 
@@ -79,8 +82,10 @@ async function loadRuns() {
 function chooseRun() {
   const asked = source.isLive && /^#\d+$/.test(location.hash) && Number(location.hash.slice(1));
   const run = asked || Math.max(0, ...state.runs.keys());
-  if (run === state.run) return;
-  Object.assign(state, { run, view: null, history: null, link: null, focus: null, zoom: null, loaded: {} });
+  const submitted = state.runs.get(run)?.submitted;
+  if (run === state.run && submitted === state.submitted) return;
+  Object.assign(state,
+    { run, submitted, view: null, history: null, link: null, focus: null, zoom: null, loaded: {} });
   state.expanded.clear();
 }
 
@@ -117,6 +122,7 @@ async function update() {
   } catch (error) {
     if (!(error instanceof Unanswered)) throw error;
     trouble = error.message;
+    state.isListed = false;
   }
   if (state.run !== null) render();
   show('connection', html('i', { class: 'dot', 'data-state': trouble ? 'failed' : source.isLive && 'converged' }),

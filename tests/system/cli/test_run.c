@@ -200,6 +200,26 @@ Test(run, a_worker_that_keeps_dying_fails_the_run_until_it_is_mended)
     cr_assert_eq(lookup_number(result, "run"), 1);
 }
 
+Test(run, a_model_that_was_changed_cannot_replace_its_worker)
+{
+    struct process process = START("entente", "run", moody_study("hang"));
+    await_text(process.err_path, "hanging", 120);
+    study_of(WING, LINK);
+    const char *word = strstr(file_content(process.err_path), "hanging in ");
+    kill((pid_t)strtol(word + strlen("hanging in "), NULL, 10), SIGKILL);
+    process_wait(&process, 120);
+    cr_assert_eq(process.status, 1);
+    assert_contains(process.err, "the model of \"wing\" was changed");
+    assert_nothing_left();
+}
+
+Test(run, closed_standard_streams_do_no_harm)
+{
+    assert_optimal(
+        RUN("sh", "-c", "exec entente run \"$0\" --json <&- 2>&-", study_of(WING, LINK)));
+    assert_nothing_left();
+}
+
 static void stop_and_continue(int signal)
 {
     const char *study = moody_study("hang"), *state = scratch_path("state");
