@@ -21,7 +21,7 @@ from tests.suite.generate import generate, write_apart
 ANY_PORT = "tcp://127.0.0.1:*"
 MOST_TIMES_ECHO = 3
 # Disciplines, elements in a link, method, and starts, which make a short run long enough to time.
-CASES = [(10, 1, "adaptive", 10), (100, 1, "adaptive", 1), (1000, 1, "adaptive", 1),
+CASES = [(10, 1, "adaptive", 20), (100, 1, "adaptive", 2), (1000, 1, "adaptive", 1),
          (10, 1, "sensitivity", 40), (100, 1, "sensitivity", 4), (1000, 1, "sensitivity", 1),
          (4, 1000, "sensitivity", 1)]
 QUICK_CASES = [(3, 1, "adaptive", 1), (10, 1, "adaptive", 1), (2, 100, "sensitivity", 1)]
@@ -44,19 +44,23 @@ def await_log(log, text, count=1):
 
 
 @contextmanager
-def coordinator(folder):
+def coordinator(folder, *flags):
     log = Path(tempfile.mkdtemp(dir=folder)) / "log"
     with ExitStack() as stack:
-        process = start(stack, BUILD / "entente-coordinator", "--bind", ANY_PORT,
+        process = start(stack, BUILD / "entente-coordinator", "--bind", ANY_PORT, *flags,
                         "--state", log.parent, stderr=stack.enter_context(log.open("w")))
         await_log(log, "listening on")
         endpoint = re.search(r"listening on (\S+)", log.read_text())[1]
         yield SimpleNamespace(pid=process.pid, endpoint=endpoint, log=log, stack=stack)
 
 
-def start_workers(stack, study, endpoint):
-    for file in json.loads(study.read_text())["disciplines"].values():
-        start(stack, BUILD / "entente-worker", study.parent / file, "--connect", endpoint,
+def discipline_files(study):
+    return [study.parent / file for file in json.loads(study.read_text())["disciplines"].values()]
+
+
+def start_workers(stack, files, endpoint):
+    for file in files:
+        start(stack, BUILD / "entente-worker", file, "--connect", endpoint,
               "--default-share", "sensitivities", "--quiet", stderr=subprocess.DEVNULL)
 
 
@@ -72,39 +76,61 @@ def cpu_seconds(pid):
     return time.clock_gettime(~pid << 3 | 2)
 
 
-def relay(context, front, daemon, count):
-    """Passes messages both ways until the run ends. Gives each worker's tasks and replies."""
-    poller, backs, routes, scripts = zmq.Poller(), {}, {}, {}
-    poller.register(front, zmq.POLLIN)
-    while len(scripts) < count or "has ended" not in daemon.log.read_text()[-3000:]:
-        for socket, _ in poller.poll(100):
-            while socket.poll(0):
-                if socket is front:
-                    route, message = front.recv_multipart()
-                    if route not in backs:
-                        backs[route] = context.socket(zmq.DEALER)
-                        backs[route].connect(daemon.endpoint)
-                        routes[backs[route]] = route
-                        poller.register(backs[route], zmq.POLLIN)
-                    backs[route].send(message)
-                else:
-                    route, message = routes[socket], socket.recv()
-                    front.send_multipart([route, message])
-                if re.search(rb'"type":"(task|reply)"', message[:40]):
-                    scripts.setdefault(route, []).append(message)
-    return list(scripts.values())
+def lasting_cpu_seconds(pid):
+    """Of the threads that are still there: without those on which large methods advanced."""
+    return sum(int(file.read_text().split()[0]) / 1e9
+               for file in Path(f"/proc/{pid}/task").glob("*/schedstat"))
+
+
+class Tap:
+    """Stands between the workers and the coordinator, and keeps each one's tasks and replies."""
+
+    def __init__(self, daemon, count):
+        self.daemon, self.context, self.poller = daemon, zmq.Context(), zmq.Poller()
+        self.context.set(zmq.MAX_SOCKETS, 2 * count + 10)
+        daemon.stack.callback(self.context.destroy, linger=0)
+        self.front = self.context.socket(zmq.ROUTER)
+        self.front.backlog = count
+        self.front.bind(ANY_PORT)
+        self.poller.register(self.front, zmq.POLLIN)
+        self.lines = {}  # by the worker's route, and by the socket that stands in for it
+
+    def line_to(self, route):
+        if route not in self.lines:
+            back = self.context.socket(zmq.DEALER)
+            back.connect(self.daemon.endpoint)
+            self.poller.register(back, zmq.POLLIN)
+            self.lines[route] = self.lines[back] = SimpleNamespace(route=route, back=back, kept=[])
+        return self.lines[route]
+
+    def forward(self, socket):
+        if socket is self.front:
+            route, message = socket.recv_multipart()
+            line = self.line_to(route)
+            line.back.send(message)
+        else:
+            line, message = self.lines[socket], socket.recv()
+            self.front.send_multipart([line.route, message])
+        if re.search(rb'"type":"(task|reply)"', message[:40]):
+            line.kept.append(message)
+
+    def relay_while(self, condition):
+        while condition():
+            for socket, _ in self.poller.poll(100):
+                while socket.get(zmq.EVENTS) & zmq.POLLIN:
+                    self.forward(socket)
 
 
 def record(folder, study, count, flags):
-    with coordinator(folder) as daemon:
-        context = zmq.Context()
-        context.set(zmq.MAX_SOCKETS, count + 100)
-        daemon.stack.callback(context.destroy, linger=0)
-        front = context.socket(zmq.ROUTER)
-        front.bind(ANY_PORT)
-        start_workers(daemon.stack, study, front.last_endpoint.decode())
+    """The tap is slow, so no heartbeat is awaited."""
+    with coordinator(folder, "--heartbeat", 3600) as daemon:
+        tap = Tap(daemon, count)
         operate(daemon, "submit", study, *flags)
-        return relay(context, front, daemon, count)
+        for started, file in enumerate(discipline_files(study)):
+            start_workers(daemon.stack, [file], tap.front.last_endpoint.decode())
+            tap.relay_while(lambda: len(tap.lines) <= 2 * (started - 20))
+        tap.relay_while(lambda: "has ended" not in daemon.log.read_text())
+        return [line.kept for key, line in tap.lines.items() if key is line.back]
 
 
 def replay(folder, scripts):
@@ -122,13 +148,14 @@ def replay(folder, scripts):
 
 def solve(folder, study, count, flags):
     with coordinator(folder) as daemon:
-        start_workers(daemon.stack, study, daemon.endpoint)
+        start_workers(daemon.stack, discipline_files(study), daemon.endpoint)
         await_log(daemon.log, "has connected", count)
-        cpu = cpu_seconds(daemon.pid)
+        cpu, lasting = cpu_seconds(daemon.pid), lasting_cpu_seconds(daemon.pid)
         began = time.perf_counter()
         operate(daemon, "submit", study, *flags)
         await_log(daemon.log, "has ended")
         cost = SimpleNamespace(cpu=cpu_seconds(daemon.pid) - cpu,
+                               service=lasting_cpu_seconds(daemon.pid) - lasting,
                                wall=time.perf_counter() - began, memory=memory_mb(daemon.pid))
         return json.loads(operate(daemon, "result", "--json")), cost
 
@@ -147,6 +174,7 @@ def measure(count, size, method, starts):
         count=count, size=size, method=method, status=result["status"], rounds=rounds / starts,
         error=abs(result["objective"] / optimum - 1), memory=cost.memory,
         wall=cost.wall / rounds, cpu=cost.cpu / rounds, echo=echo / rounds,
+        service=cost.service / rounds,
         bytes=sum(len(message) for script in scripts for message in script) / rounds)
 
 
@@ -164,11 +192,12 @@ def bench_growth():
     heading("Scale: a chain of disciplines, each a process; times are for one round")
     rows = [measure(*case) for case in (QUICK_CASES if QUICK else CASES)]
     table(["method", "disciplines", "link size", "status", "error", "rounds", "messages, kB",
-           "wall, ms", "coordinator's CPU, ms", "echo's CPU, ms", "ratio", "peak, MB"],
+           "wall, ms", "coordinator's CPU, ms", "echo's CPU, ms", "ratio",
+           "ratio without the method's thread", "peak, MB"],
           [[row.method, row.count, row.size, row.status, f"{row.error:.0e}", f"{row.rounds:.0f}",
             f"{row.bytes / 1e3:.0f}", f"{row.wall * 1e3:.1f}", f"{row.cpu * 1e3:.2f}",
-            f"{row.echo * 1e3:.2f}", f"{row.cpu / row.echo:.1f}", f"{row.memory:.0f}"]
-           for row in rows])
+            f"{row.echo * 1e3:.2f}", f"{row.cpu / row.echo:.1f}", f"{row.service / row.echo:.1f}",
+            f"{row.memory:.0f}"] for row in rows])
     solved = sum(row.status == "converged" and row.error < 1e-3 for row in rows)
     target(solved == len(rows), f"{solved} of {len(rows)} studies converge to within 1e-3")
     for method in ["adaptive"] if QUICK else ["adaptive", "sensitivity"]:
@@ -186,7 +215,7 @@ def bench_endurance():
     samples = []
     with tempfile.TemporaryDirectory() as name, coordinator(name) as daemon:
         study = write_apart(STUBBORN, Path(name))
-        start_workers(daemon.stack, study, daemon.endpoint)
+        start_workers(daemon.stack, discipline_files(study), daemon.endpoint)
         operate(daemon, "submit", study, "--method", "atc", "--schedule", "parallel", "--beta", 1,
                 "--alpha", 1e-6, "--tolerance", 1e-9, "--max-rounds", 2 * total)
         for mark in (total * tenths // 10 for tenths in (1, 3, 5, 7, 10)):
