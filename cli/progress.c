@@ -45,6 +45,10 @@ void progress_waiting(const cJSON *status, size_t most, struct buffer *text)
         buffer_format(text, "%s%s (", named++ ? ", " : "", field_text(entry, "discipline"));
         if (json_has(entry, "behind"))
             buffer_format(text, "busy with run %zu", field_count(entry, "behind"));
+        else if (field_count(entry, "analyses"))
+            buffer_format(
+                text, "%s done",
+                phrase_counted(field_count(entry, "analyses"), "analysis", "analyses").text);
         else
             buffer_append_text(text, reason_words(field_text(entry, "reason")));
         buffer_format(text, ", %s)", phrase_duration(field_number(entry, "seconds")).text);

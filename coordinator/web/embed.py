@@ -1,6 +1,6 @@
 """Joins the page's files into one HTML document, and writes it as C.
 
-Usage: embed.py LIBRARY.js PAGE.html PAGE.css SCRIPT.js... OUTPUT.c
+Usage: embed.py LIBRARY.js PAGE.html STYLE.css... SCRIPT.js... OUTPUT.c
 
 The content security policy names the one script and the one style by their
 hashes, so a browser runs nothing else, whatever a study's text may hold.
@@ -10,6 +10,7 @@ import base64
 import hashlib
 import re
 import sys
+from collections.abc import Sequence
 from pathlib import Path
 
 
@@ -28,11 +29,14 @@ def c_array(name: str, text: str) -> str:
             + f"const char *const assets_{name} = (const char *){name};\n")
 
 
-def main(*inputs: str, output: str) -> None:
-    library, page, style, *scripts = (
-        Path(path).read_text(encoding="utf-8") for path in inputs)
-    library = re.sub(r"//# sourceMappingURL=.*", "", library)
-    own = "\n".join(scripts)
+def join(paths: Sequence[str], suffix: str) -> str:
+    return "\n".join(Path(path).read_text(encoding="utf-8")
+                     for path in paths if path.endswith(suffix))
+
+
+def main(library_path: str, *paths: str, output: str) -> None:
+    library = re.sub(r"//# sourceMappingURL=.*", "", Path(library_path).read_text(encoding="utf-8"))
+    page, style, own = (join(paths, suffix) for suffix in (".html", ".css", ".js"))
     script = f"{library}\n(() => {{\n'use strict';\n{own}}})();\n"
     if re.search("</script|<!--", script, re.IGNORECASE):
         sys.exit("the script cannot stand inside an HTML document")

@@ -1,7 +1,10 @@
-# The order is that of the script: main.js, which starts it, comes last.
+# Styles and scripts are joined in this order; main.js, which starts the page, comes last.
 page_files = files(
   'page/page.html',
-  'page/page.css',
+  'page/theme.css',
+  'page/layout.css',
+  'page/figures.css',
+  'page/media.css',
   'page/dom.js',
   'page/format.js',
   'page/source.js',

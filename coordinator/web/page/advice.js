@@ -13,7 +13,11 @@ const OUTCOMES = {
     tips: (state) => [
       state.status.method === 'atc'
         ? ['Run it with ', code('--method auto'), ', which goes on to an optimum.']
-        : ['Run ', code('entente check'), ' on each discipline: noisy outputs or wrong derivatives hide an optimum.'],
+        : [
+            'Run ',
+            code('entente check'),
+            ' on each discipline: noisy outputs or wrong derivatives hide an optimum.',
+          ],
       ['Go on from this design with ', code(`entente submit --from ${state.run}`), '.'],
     ],
   },
@@ -28,28 +32,48 @@ const OUTCOMES = {
   limit: {
     words: 'The run stopped at a limit. This is its last design, not a solution.',
     tips: (state) => [
-      state.status.rounds >= state.status.max_rounds &&
-        ['If the residuals are still falling, allow more rounds with ', code('--max-rounds'), '.'],
+      state.status.rounds >= state.status.max_rounds && [
+        'If the residuals are still falling, allow more rounds with ',
+        code('--max-rounds'),
+        '.',
+      ],
       widestGapTip(state),
-      state.status.method !== 'sensitivity' &&
-        ['If every team can share sensitivities, ', code('--method sensitivity'), ' needs far fewer rounds.'],
-      ['If the residuals have levelled off, the analyses may be too noisy for this ', code('--tolerance'),
-        '; ', code('entente check'), ' tests a discipline.'],
+      state.status.method !== 'sensitivity' && [
+        'If every team can share sensitivities, ',
+        code('--method sensitivity'),
+        ' needs far fewer rounds.',
+      ],
+      [
+        'If the residuals have levelled off, the analyses may be too noisy for this ',
+        code('--tolerance'),
+        '; ',
+        code('entente check'),
+        ' tests a discipline.',
+      ],
     ],
   },
   failed: {
     words: 'The run could not go on.',
-    tips: (state) => state.status.bad_input ? [
-      ['Mend the study or the team’s file; ', code('entente check'), ' tests both.'],
-    ] : [
-      'The team’s own log has the inputs of the analysis that failed, and the end of its output.',
-      [code('entente eval'), ' repeats one analysis. Tighter bounds keep a run away from where a model fails.'],
-    ],
+    tips: (state) =>
+      state.status.bad_input
+        ? [['Mend the study or the team’s file; ', code('entente check'), ' tests both.']]
+        : [
+            'The team’s own log has the inputs of the analysis that failed, and the end of its output.',
+            [
+              code('entente eval'),
+              ' repeats one analysis. Tighter bounds keep a run away from where a model fails.',
+            ],
+          ],
   },
   cancelled: {
     words: 'The run was stopped before it found a solution.',
-    tips: (state) => [state.status.rounds > 0 &&
-      ['Go on from this design with ', code(`entente submit --from ${state.run}`), '.']],
+    tips: (state) => [
+      state.status.rounds > 0 && [
+        'Go on from this design with ',
+        code(`entente submit --from ${state.run}`),
+        '.',
+      ],
+    ],
   },
   paused: {
     words: 'The run is paused, and nothing is lost.',
@@ -58,7 +82,7 @@ const OUTCOMES = {
 };
 
 const WAIT_WORDS = {
-  working: () => 'is working',
+  working: (wait) => `is working (${formatCounted(wait.analyses, 'analysis', 'analyses')} done)`,
   absent: () => 'has no worker connected',
   changed: () => 'has changed its model',
   queued: (wait) => `is busy with run ${wait.behind}`,
@@ -70,36 +94,73 @@ function code(text) {
 
 function widestGapTip(state) {
   const link = widestLink(state.links);
-  return link?.relative >= GAP_LEVELS[0].below && [
-    'The teams are furthest apart on ',
-    html('button', { ...acts('link', link.index), class: 'inline' }, `${link.response} → ${link.target}`),
-    '. Look at what holds each end back.'];
+  return (
+    link?.relative >= GAP_LEVELS[0].below && [
+      'The teams are furthest apart on ',
+      html(
+        'button',
+        { ...acts('link', link.index), class: 'inline' },
+        `${link.response} → ${link.target}`,
+      ),
+      '. Look at what holds each end back.',
+    ]
+  );
 }
 
 function longWaits(status) {
   return (status.waiting_for ?? []).filter(
-    (wait) => wait.reason !== 'working' || wait.seconds >= LONG_WAIT_SECONDS);
+    (wait) => wait.reason !== 'working' || wait.seconds >= LONG_WAIT_SECONDS,
+  );
 }
 
 function waitingNotice(status) {
   const waits = longWaits(status);
   if (!waits.length) return null;
   const others = status.waiting_count - MOST_AWAITED;
-  return html('div', { class: 'notice', 'data-state': 'waiting' },
-    html('strong', {}, `Waiting for ${formatCounted(status.waiting_count, 'discipline', 'disciplines')}`),
-    html('ul', {}, waits.slice(0, MOST_AWAITED).map((wait) => html('li', {},
-      html('b', {}, wait.discipline), ` ${own(WAIT_WORDS, wait.reason)?.(wait) ?? wait.reason}, `,
-      `for ${formatDuration(wait.seconds)} now`)),
-    waits.length > MOST_AWAITED && html('li', {}, `and ${formatCount(others)} more`)));
+  return html(
+    'div',
+    { class: 'notice', 'data-state': 'waiting' },
+    html(
+      'strong',
+      {},
+      `Waiting for ${formatCounted(status.waiting_count, 'discipline', 'disciplines')}`,
+    ),
+    html(
+      'ul',
+      {},
+      waits
+        .slice(0, MOST_AWAITED)
+        .map((wait) =>
+          html(
+            'li',
+            {},
+            html('b', {}, wait.discipline),
+            ` ${own(WAIT_WORDS, wait.reason)?.(wait) ?? wait.reason}, `,
+            `for ${formatDuration(wait.seconds)} now`,
+          ),
+        ),
+      waits.length > MOST_AWAITED && html('li', {}, `and ${formatCount(others)} more`),
+    ),
+  );
 }
 
 function outcomeNotice(state) {
   const outcome = own(OUTCOMES, state.status.status);
   if (!outcome) return waitingNotice(state.status);
   const tips = outcome.tips(state).filter(Boolean);
-  return html('div', { class: 'notice', 'data-state': state.status.status },
+  return html(
+    'div',
+    { class: 'notice', 'data-state': state.status.status },
     html('strong', {}, outcome.words),
-    state.status.message && html('p', { class: 'cause' }, html('b', {}, 'Cause: '), state.status.message),
-    tips.length > 0 && [html('p', {}, html('b', {}, 'What to try')),
-      html('ul', {}, tips.map((tip) => html('li', {}, tip)))]);
+    state.status.message &&
+      html('p', { class: 'cause' }, html('b', {}, 'Cause: '), state.status.message),
+    tips.length > 0 && [
+      html('p', {}, html('b', {}, 'What to try')),
+      html(
+        'ul',
+        {},
+        tips.map((tip) => html('li', {}, tip)),
+      ),
+    ],
+  );
 }

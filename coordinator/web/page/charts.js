@@ -28,7 +28,10 @@ function decadeTicks(least, most, pixels) {
 function decadeRange(values) {
   if (!values.length) return [1e-6, 1];
   const powers = values.map(Math.log10);
-  return [10 ** Math.floor(Math.min(...powers) - 0.01), 10 ** Math.ceil(Math.max(...powers) + 0.01)];
+  return [
+    10 ** Math.floor(Math.min(...powers) - 0.01),
+    10 ** Math.ceil(Math.max(...powers) + 0.01),
+  ];
 }
 
 class Chart {
@@ -47,8 +50,12 @@ class Chart {
       show(`${this.name}-legend`, emptyText);
       return;
     }
-    const drawable = (value) => isNumber(value) && (!this.isLogarithmic || value > 0) ? value : null;
-    const file = rounds.map((round, row) => [round, ...series.map((line) => drawable(line.values[row]))]);
+    const drawable = (value) =>
+      isNumber(value) && (!this.isLogarithmic || value > 0) ? value : null;
+    const file = rounds.map((round, row) => [
+      round,
+      ...series.map((line) => drawable(line.values[row])),
+    ]);
     const options = this.options(file);
     if (this.graph) this.graph.updateOptions({ ...options, file });
     else this.graph = new Dygraph(this.element, file, options);
@@ -59,15 +66,22 @@ class Chart {
   options(file) {
     const { rounds, series, zoom } = this;
     const inView = file.filter(([round]) => !zoom || (round >= zoom[0] && round <= zoom[1]));
-    const values = inView.flatMap((row) => row.slice(1)).concat(this.level).filter(isNumber);
+    const values = inView
+      .flatMap((row) => row.slice(1))
+      .concat(this.level)
+      .filter(isNumber);
     const axis = { axisLineColor: themeColor('line'), axisLabelFontSize: 11 };
     const vertical = this.isLogarithmic
       ? { ticker: decadeTicks, valueRange: decadeRange(values) }
       : { axisLabelFormatter: (value) => formatNumber(value, 7), pixelsPerLabel: 24 };
     return {
       labels: ['round', ...series.map((line) => line.label)],
-      series: Object.fromEntries(series.map((line) =>
-        [line.label, { color: themeColor(line.color), strokePattern: line.isDashed ? [6, 4] : null }])),
+      series: Object.fromEntries(
+        series.map((line) => [
+          line.label,
+          { color: themeColor(line.color), strokePattern: line.isDashed ? [6, 4] : null },
+        ]),
+      ),
       logscale: Boolean(this.isLogarithmic),
       dateWindow: zoom ?? (rounds.length === 1 ? [rounds[0] - 1, rounds[0] + 1] : null),
       strokeWidth: 2,
@@ -84,8 +98,12 @@ class Chart {
       highlightCallback: (event, round, points, row) => this.showLegend(row),
       unhighlightCallback: () => this.showLegend(),
       underlayCallback: (canvas, area, graph) => this.drawLevel(canvas, area, graph),
-      zoomCallback: (first, last) => this.onZoom(this.graph.isZoomed('x')
-        ? [Math.max(Math.floor(first), 1), Math.max(Math.ceil(last), 2)] : null),
+      zoomCallback: (first, last) =>
+        this.onZoom(
+          this.graph.isZoomed('x')
+            ? [Math.max(Math.floor(first), 1), Math.max(Math.ceil(last), 2)]
+            : null,
+        ),
     };
   }
 
@@ -101,11 +119,24 @@ class Chart {
   // The values under the pointer, else the latest.
   showLegend(row = this.rounds.length - 1) {
     const format = this.isLogarithmic ? formatResidual : formatNumber;
-    show(`${this.name}-legend`,
-      this.series.map((line) => html('span', {},
-        html('i', { class: line.isDashed && 'dashed', style: `color: var(--${line.color})` }),
-        `${line.label} `, html('b', {}, format(line.values[row])), unitsOf(this.units))),
-      html('span', { class: 'round' }, `round ${formatCount(this.rounds[row])}`,
-        this.zoom && html('button', acts('unzoom', ''), 'Show all')));
+    show(
+      `${this.name}-legend`,
+      this.series.map((line) =>
+        html(
+          'span',
+          {},
+          html('i', { class: line.isDashed && 'dashed', style: `color: var(--${line.color})` }),
+          `${line.label} `,
+          html('b', {}, format(line.values[row])),
+          unitsOf(this.units),
+        ),
+      ),
+      html(
+        'span',
+        { class: 'round' },
+        `round ${formatCount(this.rounds[row])}`,
+        this.zoom && html('button', acts('unzoom', ''), 'Show all'),
+      ),
+    );
   }
 }

@@ -69,9 +69,16 @@ function acts(action, value) {
 function table(headings, rows) {
   const heading = (text) =>
     html('th', { class: text.startsWith('>') && 'number' }, text.replace(/^>/, ''));
-  return html('div', { class: 'scroll' },
-    html('table', {}, html('thead', {}, html('tr', {}, headings.map(heading))),
-      html('tbody', {}, rows)));
+  return html(
+    'div',
+    { class: 'scroll' },
+    html(
+      'table',
+      {},
+      html('thead', {}, html('tr', {}, headings.map(heading))),
+      html('tbody', {}, rows),
+    ),
+  );
 }
 
 function numberCell(...children) {
@@ -89,6 +96,8 @@ function badge(word) {
 // A long list is cut until its button is pressed. Gives the items to show, and that button.
 function abridge(items, most, name, state) {
   if (items.length <= most || state.expanded.has(name)) return [items, null];
-  return [items.slice(0, most),
-    html('button', acts('expand', name), `Show all ${formatCount(items.length)}`)];
+  return [
+    items.slice(0, most),
+    html('button', acts('expand', name), `Show all ${formatCount(items.length)}`),
+  ];
 }

@@ -57,13 +57,20 @@ function formatDuration(seconds) {
   if (seconds < 1) return `${formatNumber(1000 * seconds, 2)} ms`;
   if (seconds < 60) return `${formatNumber(seconds, 2)} s`;
   const [large, small, ratio, unit] =
-    seconds < 3600 ? ['min', 's', 60, 1] : seconds < 86400 ? ['h', 'min', 60, 60] : ['d', 'h', 24, 3600];
+    seconds < 3600
+      ? ['min', 's', 60, 1]
+      : seconds < 86400
+        ? ['h', 'min', 60, 60]
+        : ['d', 'h', 24, 3600];
   const count = Math.floor(seconds / unit);
   return `${Math.floor(count / ratio)} ${large} ${count % ratio} ${small}`;
 }
 
 function formatTime(unixSeconds) {
-  return new Date(1000 * unixSeconds).toLocaleString([], { dateStyle: 'medium', timeStyle: 'short' });
+  return new Date(1000 * unixSeconds).toLocaleString([], {
+    dateStyle: 'medium',
+    timeStyle: 'short',
+  });
 }
 
 function unitsOf(units) {

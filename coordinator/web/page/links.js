@@ -18,9 +18,13 @@ function splitName(qualified) {
 // off than the run's inconsistency, which the method measures by scales of its own.
 function relativeGap(link, element, inconsistency) {
   const gap = Math.abs(elementOf(link.gap, element));
-  const size = Math.max(Math.abs(elementOf(link.target_value, element)),
-    Math.abs(elementOf(link.response_value, element)));
-  return gap === 0 ? 0 : Math.min(gap / size, Math.max(inconsistency ?? 1, gap / (link.scale ?? Infinity)));
+  const size = Math.max(
+    Math.abs(elementOf(link.target_value, element)),
+    Math.abs(elementOf(link.response_value, element)),
+  );
+  return gap === 0
+    ? 0
+    : Math.min(gap / size, Math.max(inconsistency ?? 1, gap / (link.scale ?? Infinity)));
 }
 
 // The study's links with their results. `element` is the one with the widest gap.
@@ -37,30 +41,45 @@ function describeLinks({ study, result }) {
 }
 
 function widestLink(links) {
-  return links.reduce((widest, link) => (link.relative > widest.relative ? link : widest), links[0]);
+  return links.reduce(
+    (widest, link) => (link.relative > widest.relative ? link : widest),
+    links[0],
+  );
 }
 
 function gapClass(link) {
-  return `gap-${GAP_LEVELS.findIndex((level) => link.relative < level.below)}`;
+  const index = GAP_LEVELS.findIndex((level) => link.relative < level.below);
+  return `gap-${index < 0 ? 'unknown' : index}`;
 }
 
 function linkTitle(link) {
-  return `${link.response} → ${link.target}: gap ` +
-    `${formatResidual(elementOf(link.gap, link.element))} ${link.units ?? ''}`;
+  return (
+    `${link.response} → ${link.target}: gap ` +
+    `${formatResidual(elementOf(link.gap, link.element))} ${link.units ?? ''}`
+  );
 }
 
 function linksInFocus(state) {
-  return state.links.filter((link) =>
-    !state.focus || link.from.discipline === state.focus || link.to.discipline === state.focus);
+  return state.links.filter(
+    (link) =>
+      !state.focus || link.from.discipline === state.focus || link.to.discipline === state.focus,
+  );
 }
 
 function linkRow(link, state) {
-  return html('tr', { ...acts('link', link.index), class: link.index === state.link && 'chosen' },
-    html('td', {}, html('i', { class: `dot ${gapClass(link)}` }),
-      elementName(link.target, link.gap, link.element)),
+  return html(
+    'tr',
+    { ...acts('link', link.index), class: link.index === state.link && 'chosen' },
+    html(
+      'td',
+      {},
+      html('i', { class: `dot ${gapClass(link)}` }),
+      elementName(link.target, link.gap, link.element),
+    ),
     html('td', {}, link.response),
     numberCell(formatResidual(elementOf(link.gap, link.element)), unitsOf(link.units)),
-    numberCell(formatNumber(elementOf(link.multiplier, link.element), 3)));
+    numberCell(formatNumber(elementOf(link.multiplier, link.element), 3)),
+  );
 }
 
 function showLinks(state) {
@@ -70,26 +89,51 @@ function showLinks(state) {
     show('links');
     return;
   }
-  show('link-heading', html('h2', {}, 'Link ',
-    html('small', {}, `${link.response} → ${link.target}`),
-    Array.isArray(link.gap) && html('label', {}, 'element ',
-      html('select', { 'data-action': 'element' }, link.gap.map((gap, index) =>
-        html('option', { value: index, selected: index === state.element }, `${index}`))))));
+  show(
+    'link-heading',
+    html(
+      'h2',
+      {},
+      'Link ',
+      html('small', {}, `${link.response} → ${link.target}`),
+      Array.isArray(link.gap) &&
+        html(
+          'label',
+          {},
+          'element ',
+          html(
+            'select',
+            { 'data-action': 'element' },
+            link.gap.map((gap, index) =>
+              html('option', { value: index, selected: index === state.element }, `${index}`),
+            ),
+          ),
+        ),
+    ),
+  );
 
   // A short table keeps the study's order, so that its rows stay put while the run goes on.
   const links = linksInFocus(state);
   if (links.length > MOST_LINKS) links.sort((left, right) => right.relative - left.relative);
   const [shown, more] = abridge(links, MOST_LINKS, 'links', state);
-  show('links', table([`Target, of ${formatCounted(links.length, 'link', 'links')}`, 'Response', '>Gap', '>Price'],
-    shown.map((each) => linkRow(each, state))), more);
+  show(
+    'links',
+    table(
+      [`Target, of ${formatCounted(links.length, 'link', 'links')}`, 'Response', '>Gap', '>Price'],
+      shown.map((each) => linkRow(each, state)),
+    ),
+    more,
+  );
 }
 
 function drawLinkChart(chart, state) {
   const [track] = state.history.links;
-  const series = track ? [
-    { label: 'target', color: 'blue', values: track.target },
-    { label: 'response', color: 'orange', values: track.response, isDashed: true },
-  ] : [];
+  const series = track
+    ? [
+        { label: 'target', color: 'blue', values: track.target },
+        { label: 'response', color: 'orange', values: track.response, isDashed: true },
+      ]
+    : [];
   const isLeftOut = state.history.round.length > 0 && state.links.length > 0;
   chart.draw(state.history.round, series, {
     zoom: state.zoom,

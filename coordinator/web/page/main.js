@@ -15,7 +15,9 @@ const actions = {
   link(index) {
     state.link = Number(index);
     state.element = state.links[state.link].element;
-    document.getElementById('link-heading').scrollIntoView({ block: 'nearest', behavior: 'smooth' });
+    document
+      .getElementById('link-heading')
+      .scrollIntoView({ block: 'nearest', behavior: 'smooth' });
   },
   element(index) {
     state.element = Number(index);
@@ -70,7 +72,10 @@ function render() {
 async function loadRuns() {
   const { runs, workers } = await source.status();
   const present = new Set(runs.map((run) => run.run));
-  if (!state.isListed || [...state.runs.values()].some((run) => !run.ended && !present.has(run.run))) {
+  if (
+    !state.isListed ||
+    [...state.runs.values()].some((run) => !run.ended && !present.has(run.run))
+  ) {
     state.runs = new Map((await source.runs()).map((run) => [run.run, run]));
     state.isListed = true;
   }
@@ -84,8 +89,16 @@ function chooseRun() {
   const run = asked || Math.max(0, ...state.runs.keys());
   const submitted = state.runs.get(run)?.submitted;
   if (run === state.run && submitted === state.submitted) return;
-  Object.assign(state,
-    { run, submitted, view: null, history: null, link: null, focus: null, zoom: null, loaded: {} });
+  Object.assign(state, {
+    run,
+    submitted,
+    view: null,
+    history: null,
+    link: null,
+    focus: null,
+    zoom: null,
+    loaded: {},
+  });
   state.expanded.clear();
 }
 
@@ -99,7 +112,9 @@ async function loadIfChanged(name, key, load) {
 
 async function loadRun() {
   const listed = state.runs.get(state.run);
-  const stage = ['status', 'attempt', 'rounds', 'analyses', 'method_reason'].map((key) => listed?.[key]);
+  const stage = ['status', 'attempt', 'rounds', 'analyses', 'method_reason'].map(
+    (key) => listed?.[key],
+  );
   await loadIfChanged('view', stage, () => source.view(state.run));
   const { status, result } = state.view;
   state.status = status.ended ? status : { ...status, ...listed };
@@ -125,8 +140,11 @@ async function update() {
     state.isListed = false;
   }
   if (state.run !== null) render();
-  show('connection', html('i', { class: 'dot', 'data-state': trouble ? 'failed' : source.isLive && 'converged' }),
-    trouble ?? (source.isLive ? 'Live' : 'Report'));
+  show(
+    'connection',
+    html('i', { class: 'dot', 'data-state': trouble ? 'failed' : source.isLive && 'converged' }),
+    trouble ?? (source.isLive ? 'Live' : 'Report'),
+  );
   return !trouble;
 }
 
@@ -139,9 +157,12 @@ function refresh() {
   updating = updating.catch(reportError).then(async () => {
     clearTimeout(timer);
     const began = performance.now();
-    const rest = await update() ? 4 * (performance.now() - began) : 4 * PERIOD_MILLISECONDS;
+    const rest = (await update()) ? 4 * (performance.now() - began) : 4 * PERIOD_MILLISECONDS;
     if (source.isLive && !document.hidden) {
-      timer = setTimeout(refresh, Math.min(Math.max(rest, PERIOD_MILLISECONDS), LONGEST_PERIOD_MILLISECONDS));
+      timer = setTimeout(
+        refresh,
+        Math.min(Math.max(rest, PERIOD_MILLISECONDS), LONGEST_PERIOD_MILLISECONDS),
+      );
     }
   });
 }

@@ -9,8 +9,9 @@ async function fetchJson(path, query = {}) {
   const given = Object.entries(query).filter(([, value]) => value !== undefined);
   let refusal;
   try {
-    const response = await fetch(`api/${path}?${new URLSearchParams(given)}`,
-      { signal: AbortSignal.timeout(PATIENCE_MILLISECONDS) });
+    const response = await fetch(`api/${path}?${new URLSearchParams(given)}`, {
+      signal: AbortSignal.timeout(PATIENCE_MILLISECONDS),
+    });
     if (response.ok) return await response.json();
     refusal = await response.text();
   } catch {
@@ -38,7 +39,8 @@ function reportSource(view) {
     history: async (run, query) => ({
       ...view.history,
       links: view.history.links.filter(
-        (track) => track.link === query.link && track.element === query.element),
+        (track) => track.link === query.link && track.element === query.element,
+      ),
     }),
   };
 }
