@@ -2,6 +2,7 @@
 
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "common/memory.h"
 
@@ -11,7 +12,8 @@ static const struct conversion AS_IS = {.factor = 1};
 
 bool measure_of_name(const char *units, struct measure *measure, struct error *error)
 {
-    *measure = (struct measure){.has_units = units != NULL, .text = units, .zeros = 1};
+    bool is_difference = units && strstr(units, "delta_");
+    *measure = (struct measure){.has_units = units != NULL, .text = units, .zeros = !is_difference};
     return !units || unit_parse(units, &measure->unit, error);
 }
 
@@ -62,7 +64,7 @@ static bool place_zero(enum operation operation, const struct measure *left,
     if (isnan(left->zeros + right->zeros) || (operation == OPERATION_ADD && result->zeros > 1))
         return refuse(operation, left, right,
                       "and it is not clear which is a temperature and which a difference; declare "
-                      "both on one scale",
+                      "both on one scale, or the difference in delta_degC",
                       error);
     combination->right.shift *= right->zeros;
     return true;

@@ -12,7 +12,10 @@
 #include "common/number.h"
 #include "common/utf8.h"
 
-enum { EXCERPT_REACH = 40 }; /* bytes shown on each side of a fault */
+enum {
+    EXCERPT_REACH = 40, /* bytes shown on each side of a fault */
+    LONGEST_CAUSE = 1000,
+};
 
 /* The first match wins. The typographic signs come with text pasted from a document. */
 static const struct {
@@ -244,6 +247,10 @@ bool token_fail(const char *text, size_t position, struct error *error, const ch
     va_start(arguments, format);
     vsnprintf(cause, sizeof cause, format, arguments);
     va_end(arguments);
+    size_t length = strnlen(cause, LONGEST_CAUSE); /* a very long name must not hide the place */
+    while (length > 0 && is_continuation(cause[length]))
+        length--;
+    cause[length] = '\0';
 
     size_t character = 1;
     for (size_t i = 0; i < position; i++)

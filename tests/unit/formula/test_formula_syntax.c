@@ -183,6 +183,15 @@ Test(formula_syntax, nesting_is_limited_but_long_sums_are_not)
     free(too_long);
 }
 
+Test(formula_syntax, a_long_name_does_not_hide_the_position)
+{
+    char *name = repeated("", "é", 5000), *text = string_format("2 %s", name);
+    expect_refusal(text, names, "é (at position 3 of \"2 xé");
+    expect_refusal(text, names, "é...\")");
+    free(name);
+    free(text);
+}
+
 Test(formula_syntax, too_many_numbers_are_refused)
 {
     static const struct known_name wide[] = {{"x", {0, 100000, NULL}}, {NULL, {0, 0, NULL}}};

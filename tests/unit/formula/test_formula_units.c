@@ -4,13 +4,17 @@ TestSuite(formula_units, .timeout = 120);
 
 /* Each name is its units. */
 static const struct known_name names[] = {
-    {"m", {0, 1, "m"}},         {"ft", {1, 1, "ft"}},         {"kg", {0, 1, "kg"}},
-    {"g", {2, 1, "g"}},         {"s", {0, 1, "s"}},           {"kN", {0, 1, "kN"}},
-    {"kPa", {0, 1, "kPa"}},     {"cm2", {2, 1, "cm^2"}},      {"kHz", {0, 1, "kHz"}},
-    {"percent", {1, 1, "%"}},   {"degree", {3, 1, "degree"}}, {"degC", {3, 1, "degC"}},
-    {"warm", {1, 1, "degC"}},   {"K", {4, 1, "K"}},           {"degF", {5, 1, "degF"}},
-    {"pair", {0, 2, "degC"}},   {"K_per_m", {0, 1, "K/m"}},   {"bare", {0, 1, NULL}},
-    {"seats", {0, 1, "seats"}}, {"lengths", {0, 2, "ft"}},    {NULL, {0, 0, NULL}},
+    {"m", {0, 1, "m"}},           {"ft", {1, 1, "ft"}},
+    {"kg", {0, 1, "kg"}},         {"g", {2, 1, "g"}},
+    {"s", {0, 1, "s"}},           {"kN", {0, 1, "kN"}},
+    {"kPa", {0, 1, "kPa"}},       {"cm2", {2, 1, "cm^2"}},
+    {"kHz", {0, 1, "kHz"}},       {"percent", {1, 1, "%"}},
+    {"degree", {3, 1, "degree"}}, {"degC", {3, 1, "degC"}},
+    {"warm", {1, 1, "degC"}},     {"K", {4, 1, "K"}},
+    {"degF", {5, 1, "degF"}},     {"rise", {1, 1, "delta_degC"}},
+    {"pair", {0, 2, "degC"}},     {"K_per_m", {0, 1, "K/m"}},
+    {"bare", {0, 1, NULL}},       {"seats", {0, 1, "seats"}},
+    {"lengths", {0, 2, "ft"}},    {NULL, {0, 0, NULL}},
 };
 static const double variables[] = {2, 10, 500, 30, 293.15, 212};
 
@@ -87,6 +91,8 @@ Test(formula_units, temperatures_move_their_zero_and_differences_do_not)
         {"degC <= K", 10},
         {"K <= degC", -10},
         {"degC - degF", -70},
+        {"degC - rise <= K", 0},
+        {"rise + degF <= degC", 80},
         {"degC + 5 <= K", 15},
         {"(degC - 20)^2", 100},
         {"degC/2 + K/2", 25},
