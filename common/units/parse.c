@@ -1,153 +1,64 @@
-/* Turns text into a struct unit, through UDUNITS-2.
- *
- * Each word is looked at before UDUNITS sees it. It reads nmi as a nanomile, mph as a milliphot and
- * m^0.5 as five, and it knows no currency, no kWh and no deg. */
+/* Products, quotients and powers of words, in UDUNITS' notation. Its own parser leaks on a mistake
+ * and reads m^0.5 as five, and this text may come from a peer. */
 #include <ctype.h>
 #include <math.h>
-#include <pthread.h>
 #include <stdlib.h>
 #include <string.h>
-#include <udunits2.h>
 
-#include "common/buffer.h"
 #include "common/limits.h"
 #include "common/memory.h"
 #include "common/number.h"
-#include "common/random.h"
-#include "common/units/bases.h"
+#include "common/units/word.h"
+#include "common/vector.h"
 
-enum { MOST_LABELS = 4 };
-
-/* Base units of our own, which stand in for the words that UDUNITS does not know. */
-static const char *const stand_ins[MOST_LABELS] = {"label_a", "label_b", "label_c", "label_d"};
-
-static const struct {
-    const char *word, *meaning;
-} aliases[] = {
-    {"deg", "degree"},       {"rev", "cycle"},    {"nmi", "nautical_mile"},
-    {"NM", "nautical_mile"}, {"kn", "knot"},      {"mph", "mile/h"},
-    {"kph", "km/h"},         {"fps", "ft/s"},     {"fpm", "ft/min"},
-    {"lbm", "lb"},           {"lbs", "lb"},       {"psf", "lbf/ft2"},
-    {"gal", "gallon"},       {"Nm", "N m"},       {"kNm", "kN m"},
-    {"Nmm", "N mm"},         {"Wh", "W h"},       {"kWh", "kW h"},
-    {"MWh", "MW h"},         {"GWh", "GW h"},     {"Ah", "A h"},
-    {"mAh", "mA h"},         {"delta_degC", "K"}, {"delta_degF", "degR"},
-    {"dimensionless", "1"},  {"unitless", "1"},   {"none", "1"},
-};
-
-static const struct {
-    const char *code, *sign;
-} currencies[] = {{"USD", "$"},   {"EUR", "\u20AC"}, {"GBP", "\u00A3"},
-                  {"JPY", "JPY"}, {"CNY", "CNY"},    {"CHF", "CHF"},
-                  {"CAD", "CAD"}, {"AUD", "AUD"},    {"INR", "\u20B9"}};
-
-static const struct {
-    const char *prefix, *factor;
-} amounts[] = {{"", "1"}, {"k", "1e3"}, {"M", "1e6"}, {"G", "1e9"}};
-
-/* UDUNITS keeps global state, and its parser is not reentrant. */
-static struct {
-    pthread_mutex_t lock;
-    ut_system *system;
-    ut_unit *stand_ins[MOST_LABELS];
-} library = {.lock = PTHREAD_MUTEX_INITIALIZER};
+static const char *const raised_digits[] = {"\u2070", "\u00B9", "\u00B2", "\u00B3", "\u2074"};
+static const char raised_minus[] = "\u207B", middle_dot[] = "\u00B7";
 
 struct reading {
-    struct unit unit;
-    double label_powers[MOST_LABELS]; /* of each stand-in */
-    size_t label_count;
-    struct buffer rewritten;
+    const char *at;
     char unknown[LIMIT_UNITS_BYTES + 1]; /* the first word that is no unit; "" if all are */
+    bool lacks_database;
+    struct error *error;
 };
 
-static bool open_library(struct error *error)
+static bool read_product(struct reading *reading, struct unit *unit);
+
+static bool begins(const char *text, const char *head)
 {
-    if (library.system)
-        return true;
-    ut_set_error_message_handler(ut_ignore);
-    library.system = ut_read_xml(NULL);
-    if (!library.system) {
-        ut_status origin;
-        return error_set(error, "cannot read the database of units, %s; install UDUNITS-2's data",
-                         ut_get_path_xml(NULL, &origin));
-    }
-    for (size_t i = 0; i < MOST_LABELS; i++) {
-        library.stand_ins[i] = ut_new_base_unit(library.system);
-        ut_map_name_to_unit(stand_ins[i], UT_ASCII, library.stand_ins[i]);
-    }
-    return true;
+    return strncmp(text, head, strlen(head)) == 0;
 }
 
-/* Labels share one power. Each counts as an amount of it that no other label comes near. */
-static double label_power(const char *label)
+static bool take(struct reading *reading, const char *head)
 {
-    uint64_t state = random_seed_for(0, label);
-    return random_between(&state, 1, 2);
+    bool found = begins(reading->at, head);
+    reading->at += found ? strlen(head) : 0;
+    return found;
 }
 
-static void note_unknown(struct reading *reading, const char *word)
+static void skip_spaces(struct reading *reading)
 {
-    if (!reading->unknown[0])
-        strncat(reading->unknown, word, LIMIT_UNITS_BYTES);
+    reading->at += strspn(reading->at, " ");
 }
 
-static bool rewrite_label(struct reading *reading, const char *factor, const char *label)
+static bool take_number(struct reading *reading, double *number)
 {
-    if (reading->label_count == MOST_LABELS)
-        return false;
-    buffer_format(&reading->rewritten, "(%s %s)", factor, stand_ins[reading->label_count]);
-    reading->label_powers[reading->label_count++] = label_power(label);
-    return true;
-}
-
-static const char *currency_code(const char *word)
-{
-    for (size_t i = 0; i < COUNT_OF(currencies); i++)
-        if (strcmp(word, currencies[i].code) == 0 || strcmp(word, currencies[i].sign) == 0)
-            return currencies[i].code;
-    return NULL;
-}
-
-static bool rewrite_word(struct reading *reading, const char *word)
-{
-    for (size_t i = 0; i < COUNT_OF(aliases); i++)
-        if (strcmp(word, aliases[i].word) == 0) {
-            buffer_format(&reading->rewritten, "(%s)", aliases[i].meaning);
-            return true;
-        }
-    for (size_t i = 0; i < COUNT_OF(amounts); i++) {
-        size_t length = strlen(amounts[i].prefix);
-        if (strncmp(word, amounts[i].prefix, length) == 0 && currency_code(word + length))
-            return rewrite_label(reading, amounts[i].factor, currency_code(word + length));
-    }
-    ut_unit *known = ut_parse(library.system, word, UT_UTF8);
-    if (known || strcmp(word, "per") == 0) {
-        ut_free(known);
-        buffer_append_text(&reading->rewritten, word);
-        return true;
-    }
-    note_unknown(reading, word);
-    return rewrite_label(reading, "1", word);
-}
-
-/* The middle dot and the raised digits join or end words, as * and ^ do. */
-static size_t typeset_operator_length(const char *text)
-{
-    static const char *const operators[] = {"\u00B7", "\u00B9", "\u00B2", "\u00B3"};
-    for (size_t i = 0; i < COUNT_OF(operators); i++)
-        if (strncmp(text, operators[i], strlen(operators[i])) == 0)
-            return strlen(operators[i]);
-    return 0;
+    size_t length = number_scan(reading->at, strlen(reading->at), number);
+    reading->at += length;
+    return length > 0;
 }
 
 static bool is_letter(const char *text)
 {
+    for (size_t i = 0; i < COUNT_OF(raised_digits); i++)
+        if (begins(text, raised_digits[i]))
+            return false;
     unsigned char byte = (unsigned char)*text;
-    return isalpha(byte) || byte == '_' || byte == '$' ||
-           (byte >= 0x80 && !typeset_operator_length(text));
+    if (byte >= 0x80)
+        return !begins(text, raised_minus) && !begins(text, middle_dot);
+    return isalpha(byte) || (byte && strchr("_$%", byte));
 }
 
-/* Digits at the end are a power, as in m2, and inside they belong to the word, as in inH2O. */
+/* Digits at the end are a power, as in m2, and inside they belong to the word, as in ftH2O. */
 static size_t word_length(const char *text)
 {
     size_t length = 0;
@@ -157,151 +68,124 @@ static size_t word_length(const char *text)
     return length;
 }
 
-/* 0 for a power that is a fraction or very large, which UDUNITS would misread. */
-static size_t other_length(const char *text, bool follows_unit)
+static void note_unknown(struct reading *reading, const char *word)
 {
-    double number;
-    size_t length = isdigit((unsigned char)*text) ? number_scan(text, strlen(text), &number) : 0;
-    if (length && follows_unit) {
-        length = strspn(text, "0123456789");
-        bool is_fraction = text[length] == '.' && isdigit((unsigned char)text[length + 1]);
-        return is_fraction || length > 2 ? 0 : length;
-    }
-    if (length)
-        return length;
-    return typeset_operator_length(text) ? typeset_operator_length(text) : *text != '@';
+    if (!reading->unknown[0])
+        strncat(reading->unknown, word, LIMIT_UNITS_BYTES);
 }
 
-static bool rewrite(struct reading *reading, const char *units)
+static bool read_word(struct reading *reading, struct unit *unit)
 {
-    bool follows_unit = false;
-    for (size_t length; *units; units += length) {
-        length = word_length(units);
-        if (length) {
-            char *word = string_format("%.*s", (int)length, units);
-            bool rewritten = rewrite_word(reading, word);
-            free(word);
-            if (!rewritten)
-                return false;
-            follows_unit = true;
-            continue;
+    size_t length = word_length(reading->at);
+    if (length == 0)
+        return false;
+    char *word = string_format("%.*s", (int)length, reading->at);
+    enum word_status status = unit_of_word(word, unit, reading->error);
+    if (status == WORD_UNKNOWN)
+        note_unknown(reading, word);
+    free(word);
+    reading->at += length;
+    reading->lacks_database = status == WORD_NO_DATABASE;
+    return !reading->lacks_database;
+}
+
+/* After ^, as in 2, -0.5 or (1/2). */
+static bool read_marked_power(struct reading *reading, double *power)
+{
+    if (!take(reading, "("))
+        return take_number(reading, power);
+    double divisor = 1;
+    if (!take_number(reading, power) || (take(reading, "/") && !take_number(reading, &divisor)))
+        return false;
+    *power /= divisor;
+    return take(reading, ")");
+}
+
+/* As in m2, s-1 or s⁻¹. Leaves `power` alone if there is none. */
+static bool read_attached_power(struct reading *reading, double *power)
+{
+    bool is_negative = take(reading, raised_minus);
+    for (size_t i = 0; i < COUNT_OF(raised_digits); i++)
+        if (take(reading, raised_digits[i])) {
+            *power = is_negative ? -(double)i : (double)i;
+            return true;
         }
-        length = other_length(units, follows_unit);
-        if (!length)
+    if (isdigit((unsigned char)reading->at[*reading->at == '-'])) {
+        char *end;
+        *power = (double)strtol(reading->at, &end, 10);
+        reading->at = end;
+    }
+    return !is_negative && !(reading->at[0] == '.' && isdigit((unsigned char)reading->at[1]));
+}
+
+static bool read_factor(struct reading *reading, struct unit *unit)
+{
+    *unit = UNIT_ONE;
+    bool is_number = isdigit((unsigned char)*reading->at), read;
+    if (is_number)
+        read = take_number(reading, &unit->factor) && *reading->at != '-';
+    else if (take(reading, "("))
+        read = read_product(reading, unit) && take(reading, ")");
+    else
+        read = read_word(reading, unit);
+
+    double power = 1;
+    if (take(reading, "^") || take(reading, "**"))
+        read = read && read_marked_power(reading, &power);
+    else if (!is_number)
+        read = read && read_attached_power(reading, &power);
+    if (power != 1)
+        *unit = unit_raise(*unit, power);
+    return read;
+}
+
+static bool read_product(struct reading *reading, struct unit *unit)
+{
+    *unit = UNIT_ONE;
+    skip_spaces(reading);
+    if (*reading->at != '/' && !read_factor(reading, unit))
+        return false;
+    for (skip_spaces(reading); *reading->at && *reading->at != ')'; skip_spaces(reading)) {
+        bool divides = take(reading, "/") || take(reading, "per ");
+        if (!divides && !take(reading, middle_dot) && strchr("*.-", *reading->at))
+            reading->at++;
+        skip_spaces(reading);
+        struct unit factor;
+        if (!read_factor(reading, &factor))
             return false;
-        buffer_append(&reading->rewritten, units, length);
-        follows_unit = strchr("^)", *units) || (*units == '*' && units[-1] == '*') ||
-                       (follows_unit && strchr("+-", *units));
+        *unit = divides ? unit_divide(*unit, factor) : unit_multiply(*unit, factor);
     }
     return true;
 }
 
-static ut_status add_power(struct reading *reading, const ut_unit *base, int power)
+static bool is_sound(const struct unit *unit)
 {
-    for (size_t i = 0; i < MOST_LABELS; i++)
-        if (ut_compare(base, library.stand_ins[i]) == 0) {
-            reading->unit.powers[POWER_LABELS] += power * reading->label_powers[i];
-            return UT_SUCCESS;
-        }
-    const char *symbol = ut_get_symbol(base, UT_ASCII);
-    for (size_t i = 0; symbol && i < POWER_LABELS; i++)
-        if (strcmp(symbol, base_symbols[i]) == 0) {
-            reading->unit.powers[i] += power;
-            return UT_SUCCESS;
-        }
-    return UT_VISIT_ERROR;
+    return isnormal(unit->factor) && numbers_finite(unit->powers, UNIT_POWER_COUNT);
 }
 
-static ut_status visit_basic(const ut_unit *unit, void *reading)
+/* Text that makes no sense as units is one label. The limit on its length bounds the nesting. */
+static bool read_units(struct reading *reading, struct unit *unit)
 {
-    return add_power(reading, unit, 1);
-}
-
-static ut_status visit_product(const ut_unit *unit, int count, const ut_unit *const *bases,
-                               const int *powers, void *reading)
-{
-    (void)unit;
-    for (int i = 0; i < count; i++)
-        if (add_power(reading, bases[i], powers[i]) != UT_SUCCESS)
-            return UT_VISIT_ERROR;
-    return UT_SUCCESS;
-}
-
-static ut_status visit(const ut_unit *unit, struct reading *reading);
-
-static ut_status visit_scaled(const ut_unit *unit, double scale, const ut_unit *underlying,
-                              double origin, void *context)
-{
-    (void)unit;
-    struct reading *reading = context;
-    reading->unit.factor = scale;
-    reading->unit.shift = scale * origin;
-    return visit(underlying, reading);
-}
-
-static ut_status refuse_timestamp(const ut_unit *unit, const ut_unit *time, double origin,
-                                  void *reading)
-{
-    (void)unit, (void)time, (void)origin, (void)reading;
-    return UT_VISIT_ERROR;
-}
-
-static ut_status refuse_logarithm(const ut_unit *unit, double base, const ut_unit *reference,
-                                  void *reading)
-{
-    (void)unit, (void)base, (void)reference, (void)reading;
-    return UT_VISIT_ERROR;
-}
-
-static ut_status visit(const ut_unit *unit, struct reading *reading)
-{
-    const ut_visitor visitor = {visit_basic, visit_product, visit_scaled, refuse_timestamp,
-                                refuse_logarithm};
-    return ut_accept_visitor(unit, &visitor, reading);
-}
-
-static bool understand(struct reading *reading, const char *units)
-{
-    if (strcmp(units, "-") == 0)
+    const char *units = reading->at;
+    *unit = UNIT_ONE;
+    if (strcmp(units, "-") == 0 || (strlen(units) <= LIMIT_UNITS_BYTES &&
+                                    read_product(reading, unit) && !*reading->at && is_sound(unit)))
         return true;
-    buffer_append_text(&reading->rewritten, units[0] == '/' ? "1" : "");
-    if (strlen(units) > LIMIT_UNITS_BYTES || units[0] == '*' || !rewrite(reading, units))
-        return false;
-    ut_unit *parsed = ut_parse(library.system, reading->rewritten.data, UT_UTF8);
-    bool understood = parsed && visit(parsed, reading) == UT_SUCCESS;
-    ut_free(parsed);
-    return understood && isnormal(reading->unit.factor);
-}
-
-/* Text that makes no sense as units is one label. */
-static bool read_units(const char *units, struct reading *reading, struct error *error)
-{
-    *reading = (struct reading){.unit = UNIT_ONE};
-    pthread_mutex_lock(&library.lock);
-    bool opened = open_library(error);
-    bool understood = opened && understand(reading, units);
-    pthread_mutex_unlock(&library.lock);
-    buffer_clear(&reading->rewritten);
-    if (!understood) {
-        *reading = (struct reading){.unit = UNIT_ONE};
-        reading->unit.powers[POWER_LABELS] = label_power(units);
-        note_unknown(reading, units);
-    }
-    return opened;
+    *unit = unit_of_label(units);
+    reading->unknown[0] = '\0';
+    note_unknown(reading, units);
+    return !reading->lacks_database;
 }
 
 bool unit_parse(const char *units, struct unit *unit, struct error *error)
 {
-    struct reading reading;
-    bool read = read_units(units, &reading, error);
-    *unit = reading.unit;
-    return read;
+    return read_units(&(struct reading){.at = units, .error = error}, unit);
 }
 
 bool units_check(const char *units, struct error *error)
 {
-    struct reading reading;
-    if (!read_units(units, &reading, error))
-        return false;
-    return !reading.unknown[0] || error_set(error, "\"%s\" is not a known unit", reading.unknown);
+    struct reading reading = {.at = units, .error = error};
+    struct unit unit;
+    return read_units(&reading, &unit) &&
+           (!reading.unknown[0] || error_set(error, "\"%s\" is not a known unit", reading.unknown));
 }

@@ -42,6 +42,12 @@ Test(units, convert_as_engineers_mean_them_and_back)
         {"seat km", "seat m", 1, 1000},
         {"m per s", "km/h", 1, 3.6},
         {"µm", "mm", 1000, 1},
+        {"m^0.5", "cm^(1/2)", 1, 10},
+        {"m s⁻¹", "km / h", 1, 3.6},
+        {"10^3 kΩ", "ohm", 1, 1e6},
+        {"ftH2O", "cm_H2O", 1, 30.48},
+        {"(degC)", "K", 1, 274.15},
+        {"m^(-2)", "1/cm2", 1e4, 1},
     };
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
         struct conversion there, back;
@@ -64,7 +70,12 @@ Test(units, different_kinds_are_refused_with_the_usual_cause)
         {"USD", "EUR", "different things"},
         {"kgs", "kg", "\"kgs\" is not a known unit"},
         {"seats", "doors", "not a known unit"},
-        {"m^0.5", "1", "not a known unit"},
+        {"m^0.5", "1", "different things"},
+        {"m^", "m", "not a known unit"},
+        {"m2.5", "m2", "not a known unit"},
+        {"(m", "m", "not a known unit"},
+        {"10-3 m", "m", "not a known unit"},
+        {"0 m", "m", "not a known unit"},
         {"Hz", "s", "different things"},
         {"lg(re 1 mW)", "W", "not a known unit"},
         {"s since 2000-01-01", "s", "not a known unit"},
