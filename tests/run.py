@@ -54,6 +54,12 @@ def find_suites(build):
     return suites
 
 
+def unbuilt(suites):
+    """A test file that meson.build does not list would be passed over in silence."""
+    return [str(path) for kind in ("unit", "system") for path in TESTS.glob(f"{kind}/**/test_*.c")
+            if path.stem.replace("test", kind, 1) not in suites]
+
+
 def environment(build, folder):
     """Findings go to files, or one in a process that a test started would be lost.
 
@@ -120,6 +126,8 @@ def main(build, *words):
               if not words or any(word in name for word in words)}
     if not suites:
         sys.exit(f"no test has {' or '.join(words)} in its name")
+    if not words and (missing := unbuilt(suites)):
+        sys.exit(f"not in this build; add to tests/meson.build: {' '.join(missing)}")
     total, failed = Counter(), []
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         names = {pool.submit(run_suite, build, name, *suites[name]): name for name in suites}

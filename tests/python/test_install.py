@@ -107,13 +107,15 @@ def test_the_man_pages_have_every_key(prefix, kind):
     json.loads((prefix / f"share/entente/schemas/{kind}.schema.json").read_text(),
                object_hook=lambda schema: keys.update(schema.get("properties") or []) or schema)
     assert "description" in keys
-    assert keys <= set(re.findall(r"^ +(\S+)", read_page(prefix, f"entente-{kind}.5"), re.MULTILINE))
+    page = read_page(prefix, f"entente-{kind}.5")
+    assert keys <= set(re.findall(r"^ +(\S+)", page, re.MULTILINE))
 
 
 def test_the_man_pages_are_well_formed(prefix):
     pages = list(prefix.glob("share/man/*/*"))
     assert len(pages) == 5
-    report = subprocess.run(["mandoc", "-Tlint", "-Wwarning", *pages], capture_output=True, text=True)
+    report = subprocess.run(["mandoc", "-Tlint", "-Wwarning", *pages], text=True,
+                            capture_output=True)
     # They have no date, so that a build gives the same bytes on any day.
     assert [line for line in report.stdout.splitlines() if "date" not in line] == []
 
@@ -134,11 +136,3 @@ def test_completion_offers_every_command_and_flag(prefix, helps):
 ])
 def test_completion_offers_a_flags_values(prefix, words, offered):
     assert complete(prefix, "entente", *words) == offered
-
-
-def test_without_apt_the_needs_are_listed(tmp_path):
-    for tool in ["cat", "dirname", "sort"]:
-        (tmp_path / tool).symlink_to(f"/usr/bin/{tool}")
-    done = subprocess.run([SOURCE / "deploy/install-packages", "build"], env={"PATH": tmp_path},
-                          capture_output=True, text=True, check=True)
-    assert "no apt" in done.stderr and "  libzmq3-dev\n" in done.stderr

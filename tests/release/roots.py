@@ -24,7 +24,8 @@ class Root:
                    "--chdir", folder, "sh", "-ec", script, env=variables)
 
     def install(self, *packages):
-        self.shell(f"apt-get update; apt-get install -y --no-install-recommends {' '.join(packages)}")
+        names = " ".join(packages)
+        self.shell(f"apt-get update; apt-get install -y --no-install-recommends {names}")
 
     def clone(self):
         """Clones the checkout's last commit to /entente."""

@@ -62,7 +62,8 @@ def install_packages(root, builder, *names):
 
 
 def solve_installed_jet(root, prefix):
-    assert_jet_solved(root.shell(f"{AS_NOBODY} entente run {prefix}/share/entente/examples/jet/b.json"))
+    study = f"{prefix}/share/entente/examples/jet/b.json"
+    assert_jet_solved(root.shell(f"{AS_NOBODY} entente run {study}"))
 
 
 def test_the_image_runs_the_compose_file(image):
