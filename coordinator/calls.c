@@ -106,8 +106,7 @@ static cJSON *overview(struct calls *calls)
     store_list_summaries(context->services->database, true, ENDED_RUNS_LISTED, runs);
     if (!database_end(context->services->database, &error))
         json_add_string(answer, "message", error.text);
-    cJSON_ArrayForEach(status, runs)
-    {
+    cJSON_ArrayForEach (status, runs) {
         if (!json_has(status, "waiting_for"))
             add_no_waiting(status);
     }
@@ -251,6 +250,9 @@ static bool refuse_ended(struct calls *calls, struct call *call, enum run_status
     if (!answer_status(calls, call, false, error) ||
         !json_get_string(call->answer, "status", &status, error))
         return false;
+    if (!cJSON_IsTrue(json_find(call->answer, "ended")))
+        return error_set(error, "run %zu cannot be read from the store; the log says why",
+                         call->run);
     return run_status_parse(status) == harmless ||
            error_set(error, "run %zu has already ended (%s)", call->run, status);
 }
@@ -266,12 +268,11 @@ static bool call_pause(struct calls *calls, struct call *call, struct error *err
 
 static bool call_resume(struct calls *calls, struct call *call, struct error *error)
 {
-    struct run *run = scheduler_find(calls->context.scheduler, call->run);
-    if (run)
-        run_resume(run);
-    else if (!submission_retry(call->run, calls->context.scheduler, calls->context.services, error))
-        return false;
-    return answer_steered(calls, call, error);
+    size_t max_rounds = 0;
+    return optional_count(call->body, "max_rounds", &max_rounds, error) &&
+           submission_resume(call->run, max_rounds, calls->context.scheduler,
+                             calls->context.services, error) &&
+           answer_steered(calls, call, error);
 }
 
 static bool call_cancel(struct calls *calls, struct call *call, struct error *error)

@@ -76,15 +76,14 @@ struct run *scheduler_find(const struct scheduler *scheduler, size_t id)
 bool scheduler_admit(struct scheduler *scheduler, struct dossier *dossier, struct error *error)
 {
     struct database *database = scheduler->services->database;
-    bool has_room = scheduler->count < LIMIT_PENDING_RUNS;
-    if (!has_room)
-        database_fail(database, &(struct error){""});
+    if (scheduler->count >= LIMIT_PENDING_RUNS) {
+        error_set(error, "%d runs are unfinished already, which is the limit; cancel some",
+                  LIMIT_PENDING_RUNS);
+        database_fail(database, error);
+    }
     verdict_clear(&dossier->verdict);
     store_put_run(database, dossier, NULL);
     if (!database_end(database, error)) {
-        if (!has_room)
-            error_set(error, "%d runs are unfinished already, which is the limit; cancel some",
-                      LIMIT_PENDING_RUNS);
         dossier_destroy(dossier);
         return false;
     }

@@ -132,20 +132,37 @@ bool submission_place(struct submission *submission, struct scheduler *scheduler
     return admit_new(dossier, submission, scheduler, database, error);
 }
 
-bool submission_retry(size_t id, struct scheduler *scheduler, struct services *services,
-                      struct error *error)
+static void explain_end(const struct dossier *dossier, struct error *error)
 {
+    error_set(error,
+              "run %zu has ended (%s) and cannot go on%s; \"entente submit --from %zu\" starts "
+              "a new one from its design",
+              dossier->id, run_status_text(dossier->verdict.status),
+              dossier->verdict.status == RUN_LIMIT
+                  ? ", unless it used up its rounds and --max-rounds allows more"
+                  : "",
+              dossier->id);
+}
+
+bool submission_resume(size_t id, size_t max_rounds, struct scheduler *scheduler,
+                       struct services *services, struct error *error)
+{
+    struct run *run = scheduler_find(scheduler, id);
+    if (run) {
+        if (max_rounds)
+            dossier_set_max_rounds(run_dossier(run), max_rounds);
+        run_resume(run);
+        return true;
+    }
     struct database *database = services->database;
     database_begin(database);
     struct dossier *dossier = store_get_run(database, id);
-    bool has_failed = dossier && dossier->verdict.status == RUN_FAILED;
-    if (has_failed && reopen(database, dossier))
+    if (dossier && max_rounds)
+        dossier_set_max_rounds(dossier, max_rounds);
+    if (dossier && reopen(database, dossier))
         return scheduler_admit(scheduler, dossier, error);
     if (dossier)
-        error_set(error,
-                  "run %zu has ended (%s) and cannot go on; \"entente submit --from %zu\" starts a "
-                  "new one from its design",
-                  id, run_status_text(dossier->verdict.status), id);
+        explain_end(dossier, error);
     else
         store_no_such_run(id, error);
     dossier_destroy(dossier);

@@ -21,6 +21,7 @@ struct submission {
 bool submission_place(struct submission *submission, struct scheduler *scheduler,
                       struct services *services, struct error *error);
 
-/* Lets a run that has failed go on from its last round. */
-bool submission_retry(size_t id, struct scheduler *scheduler, struct services *services,
-                      struct error *error);
+/* Lets a run go on from its last round: one that is paused, has failed, or has reached its limit.
+ * `max_rounds` is the new limit, or 0 to keep the old. */
+bool submission_resume(size_t id, size_t max_rounds, struct scheduler *scheduler,
+                       struct services *services, struct error *error);

@@ -38,7 +38,7 @@ struct database {
 void database_fail(struct database *database, const struct error *cause)
 {
     if (!database->has_failed)
-        error_set(&database->failure, "%s: %s", database->path, cause->text);
+        database->failure = *cause;
     database->has_failed = true;
 }
 
@@ -54,6 +54,7 @@ static bool check(struct database *database, int code)
         error_set(&cause, "the disk is full, as far as this process may fill it");
     else
         error_set(&cause, "%s", sqlite3_errmsg(database->handle));
+    error_prefix(&cause, "%s", database->path);
     database_fail(database, &cause);
     return false;
 }

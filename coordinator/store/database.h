@@ -31,7 +31,7 @@ struct database *database_open(const char *directory, bool to_write, struct erro
 void database_close(struct database *database);
 
 void database_begin(struct database *database);
-/* Fails the transaction, as over a row that makes no sense. */
+/* Fails the transaction for a reason of the caller's, such as a row that makes no sense. */
 void database_fail(struct database *database, const struct error *cause);
 /* Commits, or after a failure undoes everything since database_begin. */
 bool database_end(struct database *database, struct error *error);

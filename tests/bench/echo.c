@@ -14,7 +14,6 @@
 
 #include "common/memory.h"
 
-
 static void require(int code)
 {
     if (code < 0) {
@@ -102,7 +101,8 @@ static void ask(void *socket, const char *endpoint, char **paths, size_t count)
     free(scripts);
 }
 
-/* It stays after its last reply, until it is killed, so that its leaving costs the other nothing. */
+/* It stays after its last reply, until it is killed, so that its leaving costs the other nothing.
+ */
 static void answer(void *socket, const char *endpoint, const char *path)
 {
     struct script script = read_script(path);

@@ -201,6 +201,7 @@ Test(daemon, a_damaged_run_harms_no_other)
     cluster_restart(cluster, PATIENT);
     assert_contains(file_content(cluster->coordinator.err_path), "run 2 cannot be read");
     assert_contains(lookup_text(cluster_await(cluster, 1, "paused"), "message"), "cannot be read");
+    assert_contains(cluster_refusal(cluster, "cancel", "{'run':2}"), "cannot be read");
     cluster_call(cluster, "cancel", "{'run':1}");
     cluster_await(cluster, 1, "cancelled");
     puppet_expect(b, MESSAGE_WELCOME);

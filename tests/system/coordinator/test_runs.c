@@ -4,6 +4,7 @@
 #include <signal.h>
 #include <string.h>
 
+#include "coordinator/store/archive.h"
 #include "tests/support/cluster.h"
 #include "tests/support/files.h"
 #include "tests/support/lookup.h"
@@ -180,6 +181,42 @@ Test(runs, a_what_if_starts_from_the_earlier_design)
         RUN("entente", "submit", study, "--connect", cluster->endpoint, "--from", "9");
     cr_assert_eq(missing.status, 2);
     assert_contains(missing.err, "no run 9");
+}
+
+struct seen {
+    size_t count, first, last;
+    double objective;
+};
+
+static bool see(const struct round *round, void *context)
+{
+    struct seen *seen = context;
+    cr_assert_gt(round->number, seen->last);
+    *seen = (struct seen){seen->count + 1, seen->first ? seen->first : round->number, round->number,
+                          round->objective};
+    return true;
+}
+
+Test(runs, every_round_is_stored_and_a_thinned_history_keeps_its_ends)
+{
+    const cJSON *result =
+        SOLVE(1, source_path("examples/jet/b.json"), "--method", "atc", "--max-rounds", "23", KEPT);
+    struct error error;
+    struct archive *archive = archive_open(scratch_path("state"), &error);
+    cr_assert_not_null(archive, "%s", error.text);
+    struct archived_run *run = archive_load(archive, 0, &error);
+    for (size_t first = 1; first <= 23; first++) {
+        for (size_t most = 0; most <= 25; most++) {
+            struct seen seen = {0};
+            cr_assert(archive_rounds(archive, run, (struct round_range){1, first, most}, see, &seen,
+                                     &error));
+            cr_assert(seen.first == first && seen.last == 23);
+            cr_assert(most ? seen.count <= most + 1 : seen.count == 24 - first);
+            cr_assert_eq(seen.objective, lookup_number(result, "objective"));
+        }
+    }
+    archived_run_destroy(run);
+    archive_close(archive);
 }
 
 /* Its method advances on a thread, and its result is several pieces long. */

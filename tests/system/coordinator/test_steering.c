@@ -329,6 +329,23 @@ Test(steering, a_failed_run_goes_on_from_its_last_round_at_a_resume)
     assert_agreement(1, 2);
 }
 
+Test(steering, a_run_at_its_limit_goes_on_with_more_rounds_and_forgets_its_finish)
+{
+    cluster = cluster_start(PATIENT);
+    a = puppet_connect(cluster, "a", "one", 1);
+    b = puppet_connect(cluster, "b", "one", 3);
+    SUBMIT(cluster, puppet_study("a", "b"), "--max-rounds", "3");
+    puppets_finish(a, b);
+    const char *state = text("%s", a->task.request.state.data);
+    cluster_await(cluster, 1, "limit");
+    assert_contains(cluster_refusal(cluster, "resume", "{}"), "--max-rounds");
+    cluster_call(cluster, "resume", "{'max_rounds':500}");
+    puppets_serve(a, b, 0);
+    cr_assert_str_eq(a->task.request.state.data, state);
+    answer_and_finish();
+    assert_agreement(1, 2);
+}
+
 Test(steering, a_failed_start_does_not_end_the_others)
 {
     cluster = cluster_start(PATIENT);
