@@ -5,15 +5,14 @@
 
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "common/log.h"
 #include "common/memory.h"
-#include "worker/stencil.h"
+#include "worker/doubt.h"
 
 /* What is assumed of an analysis, relative to its outputs and its inputs' sizes. */
 static const double ROUNDOFF = 1e-14, SECOND_DERIVATIVE = 4, THIRD_DERIVATIVE = 24;
-/* Slopes and curvatures beyond these, for most inputs, are more likely noise. */
-static const double STEEP_SLOPE = 30, SHARP_CURVATURE = 30;
 /* From this noise on, forward differences would be wrong by more than a thousandth. */
 static const double CENTRAL_NOISE = 6e-8;
 static const double LONGEST_STEP = 0.2;
@@ -26,6 +25,7 @@ struct differences {
     const struct analysis_spec *spec;
     struct site site;
     struct stencil stencil;
+    double *scale; /* of each input */
     bool *doubted; /* for each output */
     double *jacobian;
     bool has_warned;
@@ -47,6 +47,7 @@ struct differences *differences_create(const struct discipline *discipline,
         .site = {evaluator, inputs, outputs, numbers_create(inputs), numbers_create(outputs),
                  numbers_create(inputs), numbers_create(inputs), numbers_create(inputs)},
         .stencil = stencil_create(inputs, outputs),
+        .scale = numbers_create(inputs),
         .doubted = memory_array(outputs, sizeof(bool)),
         .jacobian = numbers_create(inputs * outputs),
     };
@@ -67,6 +68,7 @@ void differences_destroy(struct differences *differences)
     free(differences->site.upper);
     free(differences->site.size);
     stencil_clear(&differences->stencil);
+    free(differences->scale);
     free(differences->doubted);
     free(differences->jacobian);
     free(differences);
@@ -81,6 +83,7 @@ static void move_site(struct differences *differences, const double *values, con
     for (size_t j = 0; j < site->input_size; j++) {
         size_t place = spec->inputs.places[j];
         site->inputs[j] = values[place];
+        differences->scale[j] = scale[place];
         site->size[j] =
             fmin(fmax(fabs(values[place]), scale[place] / 4), site->upper[j] - site->lower[j]);
     }
@@ -99,70 +102,6 @@ static struct scheme choose_scheme(const struct analysis_spec *spec,
     double error = central ? noise / step + THIRD_DERIVATIVE * step * step / 6
                            : 2 * noise / step + SECOND_DERIVATIVE * step / 2;
     return (struct scheme){central ? 2 : 1, step, fmin(error, 1)};
-}
-
-/* What one output's samples look like. */
-struct evidence {
-    size_t moved, changed; /* inputs that were moved, and those among them that changed it */
-    size_t wild;           /* those with a slope or a curvature that is hard to believe */
-    bool is_rounded;       /* at the site and in all samples */
-};
-
-static bool is_wild(const struct column *column, size_t output, double value, double size)
-{
-    double slope = (column->outputs[0][output] - value) / column->offset[0];
-    if (column->count == 1)
-        return value != 0 && fabs(slope) * size > STEEP_SLOPE * fabs(value);
-    double other = (column->outputs[1][output] - value) / column->offset[1];
-    double curvature = 2 * (slope - other) / (column->offset[0] - column->offset[1]);
-    return fabs(curvature) * size * size > SHARP_CURVATURE * fmax(fabs(value), fabs(slope) * size);
-}
-
-static struct evidence examine(const struct differences *differences, size_t output)
-{
-    const struct site *site = &differences->site;
-    double value = site->outputs[output];
-    struct evidence evidence = {.is_rounded = noise_looks_rounded(value)};
-    for (size_t j = 0; j < site->input_size; j++) {
-        const struct column *column = &differences->stencil.columns[j];
-        evidence.moved += column->count > 0;
-        if (column->count == 0 || column->outputs[0][output] == value)
-            continue;
-        evidence.changed++;
-        evidence.wild += is_wild(column, output, value, site->size[j]);
-        evidence.is_rounded =
-            evidence.is_rounded && noise_looks_rounded(column->outputs[0][output]);
-    }
-    return evidence;
-}
-
-/* A constant such as 2 or 0.5 proves nothing while other outputs show all their digits. One with
- * all its digits is believed of a library, but a script may have rescaled what a solver printed. */
-static bool is_stuck(const struct analysis_spec *spec, double value)
-{
-    return !noise_has_digits(value, 3) &&
-           (spec->kind != ANALYSIS_LIBRARY || noise_has_digits(value, 9) || (float)value == value);
-}
-
-/* Whether the samples give cause to measure the noise. Marks the outputs that did not change. */
-static bool raise_doubts(struct differences *differences)
-{
-    const struct site *site = &differences->site;
-    size_t changed = 0, wild = 0;
-    bool doubt = false;
-    for (size_t i = 0; i < site->output_size; i++) {
-        struct evidence evidence = examine(differences, i);
-        if (evidence.moved == 0)
-            return false;
-        differences->doubted[i] =
-            !evidence.changed && is_stuck(differences->spec, site->outputs[i]);
-        doubt = doubt || differences->doubted[i] || (evidence.changed && evidence.is_rounded);
-        changed += evidence.changed > 0;
-        wild += 2 * evidence.wild > evidence.moved;
-    }
-    for (size_t i = 0; changed == 0 && i < site->output_size; i++)
-        differences->doubted[i] = true;
-    return doubt || changed == 0 || 3 * wild > changed;
 }
 
 static enum model_status measure_noise(struct differences *differences, double *noise,
@@ -190,43 +129,55 @@ static enum model_status measure_noise(struct differences *differences, double *
     return MODEL_DONE;
 }
 
-static bool may_measure(const struct analysis_spec *spec, const struct differencing *differencing)
+/* Only the first measurement is made on a slight doubt. */
+static bool should_measure(struct differences *differences, struct differencing *differencing,
+                           bool insist)
 {
-    return spec->noise == 0 && spec->step == 0 && differencing->noise[NOISE_LEVEL] == 0 &&
-           differencing->noise[NOISE_PROBES] < (differencing->precise ? MOST_PROBES : 1);
+    const struct analysis_spec *spec = differences->spec;
+    double *noise = differencing->noise;
+    if (spec->noise > 0 || spec->step > 0 || noise[NOISE_LEVEL] > 0 ||
+        noise[NOISE_PROBES] >= MOST_PROBES)
+        return false;
+    struct sketch before,
+        after = sketch_take(&differences->site, differences->scale, differences->jacobian);
+    _Static_assert(NOISE_SKETCH + sizeof after / sizeof *noise <= MODEL_NOISE_SIZE, "no room");
+    memcpy(&before, noise + NOISE_SKETCH, sizeof before);
+    memcpy(noise + NOISE_SKETCH, &after, sizeof after);
+    bool is_doubtful = doubt_samples(&differences->site, &differences->stencil,
+                                     spec->kind == ANALYSIS_LIBRARY, differences->doubted);
+    return insist || doubt_sketches(&before, &after) ||
+           (is_doubtful && (differencing->precise || noise[NOISE_PROBES] < 1));
 }
 
 static enum model_status sample(struct differences *differences, struct differencing *differencing,
                                 struct error *error)
 {
+    const struct site *site = &differences->site;
     struct scheme scheme = choose_scheme(differences->spec, differencing);
     differencing->error = scheme.error;
-    return stencil_sample(&differences->stencil, &differences->site, scheme.step, scheme.samples,
-                          error);
+    enum model_status status =
+        stencil_sample(&differences->stencil, site, scheme.step, scheme.samples, error);
+    for (size_t j = 0; status == MODEL_DONE && j < site->input_size; j++)
+        for (size_t i = 0; i < site->output_size; i++)
+            differences->jacobian[i * site->input_size + j] =
+                column_slope(&differences->stencil.columns[j], i, site->outputs[i]);
+    return status;
 }
 
 static enum model_status difference(struct differences *differences,
-                                    struct differencing *differencing, bool always_measure,
+                                    struct differencing *differencing, bool insist,
                                     struct error *error)
 {
     /* Outputs that hid all change at one point may show it at the next. */
     if (differencing->noise[NOISE_LEVEL] >= 1)
         differencing->noise[NOISE_LEVEL] = differencing->noise[NOISE_PROBES] = 0;
     enum model_status status = sample(differences, differencing, error);
-    if (status == MODEL_DONE && may_measure(differences->spec, differencing) &&
-        (raise_doubts(differences) || always_measure)) {
-        status = measure_noise(differences, differencing->noise, error);
-        if (status == MODEL_DONE && differencing->noise[NOISE_LEVEL] > 0)
-            status = sample(differences, differencing, error);
-    }
-    if (status != MODEL_DONE)
+    if (status != MODEL_DONE || !should_measure(differences, differencing, insist))
         return status;
-    const struct site *site = &differences->site;
-    for (size_t j = 0; j < site->input_size; j++)
-        for (size_t i = 0; i < site->output_size; i++)
-            differences->jacobian[i * site->input_size + j] =
-                column_slope(&differences->stencil.columns[j], i, site->outputs[i]);
-    return MODEL_DONE;
+    status = measure_noise(differences, differencing->noise, error);
+    if (status == MODEL_DONE && differencing->noise[NOISE_LEVEL] > 0)
+        status = sample(differences, differencing, error);
+    return status;
 }
 
 /* Spares the inputs whose derivatives are all given. Says whether any are left. */

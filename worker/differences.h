@@ -10,6 +10,7 @@ struct differences;
 enum {
     NOISE_LEVEL,  /* as in noise.h */
     NOISE_PROBES, /* how often it has been measured */
+    NOISE_SKETCH, /* from here on, a struct sketch of the last Jacobian */
 };
 
 /* Keeps both pointers. */
