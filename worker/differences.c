@@ -25,7 +25,7 @@ struct differences {
     const struct analysis_spec *spec;
     struct site site;
     struct stencil stencil;
-    double *scale; /* of each input */
+    double *scale; /* of each input, for sketches: the caller's may follow the point */
     bool *doubted; /* for each output */
     double *jacobian;
     bool has_warned;
@@ -52,8 +52,10 @@ struct differences *differences_create(const struct discipline *discipline,
         .jacobian = numbers_create(inputs * outputs),
     };
     for (size_t j = 0; j < inputs; j++) {
-        differences->site.lower[j] = discipline->lower[spec->inputs.places[j]];
-        differences->site.upper[j] = discipline->upper[spec->inputs.places[j]];
+        size_t place = spec->inputs.places[j];
+        differences->site.lower[j] = discipline->lower[place];
+        differences->site.upper[j] = discipline->upper[place];
+        differences->scale[j] = discipline->start[place] != 0 ? fabs(discipline->start[place]) : 1;
     }
     return differences;
 }
@@ -83,7 +85,6 @@ static void move_site(struct differences *differences, const double *values, con
     for (size_t j = 0; j < site->input_size; j++) {
         size_t place = spec->inputs.places[j];
         site->inputs[j] = values[place];
-        differences->scale[j] = scale[place];
         site->size[j] =
             fmin(fmax(fabs(values[place]), scale[place] / 4), site->upper[j] - site->lower[j]);
     }

@@ -27,7 +27,8 @@ static bool is_wild(const struct column *column, size_t output, double value, do
     return fabs(curvature) * size * size > SHARP_CURVATURE * fmax(fabs(value), fabs(slope) * size);
 }
 
-static struct evidence examine(const struct site *site, const struct stencil *stencil, size_t output)
+static struct evidence examine(const struct site *site, const struct stencil *stencil,
+                               size_t output)
 {
     double value = site->outputs[output];
     struct evidence evidence = {.is_rounded = noise_looks_rounded(value)};
@@ -52,7 +53,8 @@ static bool is_stuck(double value, bool is_library)
            (!is_library || noise_has_digits(value, 9) || (float)value == value);
 }
 
-bool doubt_samples(const struct site *site, const struct stencil *stencil, bool is_library, bool *doubted)
+bool doubt_samples(const struct site *site, const struct stencil *stencil, bool is_library,
+                   bool *doubted)
 {
     size_t changed = 0, wild = 0;
     bool doubt = false;
@@ -60,8 +62,7 @@ bool doubt_samples(const struct site *site, const struct stencil *stencil, bool 
         struct evidence evidence = examine(site, stencil, i);
         if (evidence.moved == 0)
             return false;
-        doubted[i] =
-            !evidence.changed && is_stuck(site->outputs[i], is_library);
+        doubted[i] = !evidence.changed && is_stuck(site->outputs[i], is_library);
         doubt = doubt || doubted[i] || (evidence.changed && evidence.is_rounded);
         changed += evidence.changed > 0;
         wild += 2 * evidence.wild > evidence.moved;
@@ -78,7 +79,7 @@ struct sketch sketch_take(const struct site *site, const double *scale, const do
     size_t inputs = site->input_size;
     uint64_t seed = 1;
     for (size_t j = 0; j < inputs; j++) {
-        double place = 1 + asinh(site->inputs[j] / scale[j]);
+        double place = 1 + asinh(4 * site->inputs[j] / scale[j]);
         for (size_t k = 0; k < COUNT_OF(sketch.place); k++)
             sketch.place[k] += random_between(&seed, -1, 1) * place / sqrt((double)inputs);
     }
@@ -86,7 +87,7 @@ struct sketch sketch_take(const struct site *site, const double *scale, const do
         double size = fabs(site->outputs[i]), sums[COUNT_OF(sketch.slopes)] = {0};
         uint64_t signs = 0;
         for (size_t j = 0; j < inputs; j++, signs >>= 2) {
-            double change = jacobian[j] * site->size[j];
+            double change = jacobian[j] * (fabs(site->inputs[j]) + scale[j] / 4);
             signs = j % 32 ? signs : random_next(&seed);
             size = fabs(change) > size ? fabs(change) : size;
             sums[0] += signs & 1 ? change : -change;

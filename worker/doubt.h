@@ -13,7 +13,7 @@ struct sketch {
     double place[3], slopes[2];
 };
 
-/* `scale` is each input's, in the site's order. */
+/* `scale` is a size for each input that stays the same from one sketch to the next. */
 struct sketch sketch_take(const struct site *site, const double *scale, const double *jacobian);
 
 /* Whether the slopes have jumped while the point has hardly moved, as they do when noise has

@@ -28,6 +28,7 @@ struct trace {
 struct line {
     struct job jobs[POINTS];
     double *inputs, *outputs;
+    int side; /* 1 or -1 */
 };
 
 static double decade(double value)
@@ -49,9 +50,10 @@ bool noise_looks_rounded(double value)
            noise_has_digits(value, MOST_ROUNDED_DIGITS);
 }
 
-static void lay_line(const struct site *site, double spacing, double side, struct line *line)
+static void lay_line(const struct site *site, double spacing, int side, struct line *line)
 {
     uint64_t seed = 1;
+    line->side = side;
     for (size_t j = 0; j < site->input_size; j++) {
         double from = site->inputs[j];
         double stride = spacing * site->size[j] * random_between(&seed, 0.5, 1) *
@@ -81,10 +83,10 @@ static struct trace trace_output(const struct line *line, size_t output, double 
 }
 
 /* Goes the other way if too much of the line fails. */
-static enum model_status walk_line(const struct site *site, double spacing, struct line *line,
-                                   struct error *error)
+static enum model_status walk_line(const struct site *site, double spacing, int side,
+                                   struct line *line, struct error *error)
 {
-    for (int side = 1; side >= -1; side -= 2) {
+    for (int tries = 0; tries < 2; tries++, side = -side) {
         lay_line(site, spacing, side, line);
         enum model_status status = evaluator_run(site->evaluator, line->jobs, POINTS, error);
         if (status > MODEL_POINT_FAILED)
@@ -139,70 +141,111 @@ static bool is_flat(const struct trace *trace, double value)
     return true;
 }
 
-static double relative_noise(const struct trace *trace)
+/* Whether it stands still somewhere, as a rounded output does on a line too short for it. */
+static bool has_steps(const struct trace *trace)
+{
+    for (size_t k = 1; k < trace->count; k++)
+        if (trace->value[k] == trace->value[k - 1])
+            return true;
+    return false;
+}
+
+/* What the lines have shown of one output. Both levels are relative. */
+struct finding {
+    bool has_moved;
+    double scatter, rounding;
+};
+
+static struct finding assess(const struct trace *trace, double at_site)
 {
     size_t last = trace->count - 1;
     double largest = numbers_largest(trace->value, trace->count);
-    if (largest == 0)
-        return 0;
+    if (is_flat(trace, at_site) || largest == 0)
+        return (struct finding){0};
     double slope = fabs(trace->value[last] - trace->value[0]) /
                    ((trace->at[last] - trace->at[0]) * trace->spacing);
-    return fmax(scatter(trace), rounding(trace, largest)) / fmax(largest, slope);
+    double size = fmax(largest, slope);
+    return (struct finding){true, scatter(trace) / size, rounding(trace, largest) / size};
 }
 
-/* Raises `level` by the outputs that move for the first time. Says if a longer line is needed. */
-static bool read_line(const struct site *site, const struct line *line, double spacing,
-                      const bool *doubted, bool *has_moved, double *level)
+/* A kink on the line looks like noise, but is not there on the other side of the site as well. */
+static enum model_status confirm_scatter(const struct site *site, double spacing, struct line *line,
+                                         struct finding *fresh, struct error *error)
 {
-    bool any_moved = false, any_doubted = false;
-    for (size_t i = 0; i < site->output_size; i++) {
-        struct trace trace = trace_output(line, i, spacing);
-        if (!has_moved[i] && !is_flat(&trace, site->outputs[i])) {
-            has_moved[i] = true;
-            *level = fmax(*level, relative_noise(&trace));
-        }
-        any_moved = any_moved || has_moved[i];
-        any_doubted = any_doubted || (doubted[i] && !has_moved[i]);
+    bool is_needed = false;
+    for (size_t i = 0; i < site->output_size; i++)
+        is_needed = is_needed || fresh[i].scatter > fmax(NEGLIGIBLE, 3 * fresh[i].rounding);
+    enum model_status status =
+        is_needed ? walk_line(site, spacing / 3, -line->side, line, error) : MODEL_POINT_FAILED;
+    for (size_t i = 0; status == MODEL_DONE && i < site->output_size; i++) {
+        struct trace trace = trace_output(line, i, spacing / 3);
+        if (!has_steps(&trace))
+            fresh[i].scatter = fmin(fresh[i].scatter, 2 * assess(&trace, site->outputs[i]).scatter);
     }
-    /* The steps for outputs of six digits serve a sluggish one among them as well as any would. */
-    return any_doubted && (!any_moved || *level < 1e-7);
+    return status == MODEL_POINT_FAILED ? MODEL_DONE : status;
+}
+
+/* Fills in the findings of the outputs that move for the first time. */
+static enum model_status survey(const struct site *site, double spacing, struct finding *findings,
+                                struct error *error)
+{
+    struct line line = {.inputs = numbers_create(POINTS * site->input_size),
+                        .outputs = numbers_create(POINTS * site->output_size)};
+    struct finding *fresh = memory_array(site->output_size, sizeof *fresh);
+    enum model_status status = walk_line(site, spacing, 1, &line, error);
+    for (size_t i = 0; status == MODEL_DONE && i < site->output_size; i++) {
+        struct trace trace = trace_output(&line, i, spacing);
+        if (!findings[i].has_moved)
+            fresh[i] = assess(&trace, site->outputs[i]);
+    }
+    if (status == MODEL_DONE)
+        status = confirm_scatter(site, spacing, &line, fresh, error);
+    for (size_t i = 0; i < site->output_size; i++)
+        if (fresh[i].has_moved)
+            findings[i] = fresh[i];
+    free(fresh);
+    free(line.inputs);
+    free(line.outputs);
+    return status;
 }
 
 /* Zero is no sign of rounding, and neither is a constant with all its digits. */
-static bool hides_all_change(const struct site *site, const bool *has_moved)
+static double overall_level(const struct site *site, const struct finding *findings)
 {
-    bool any_rounded = false;
+    bool any_moved = false, any_rounded = false;
+    double level = 0;
     for (size_t i = 0; i < site->output_size; i++) {
-        if (has_moved[i])
-            return false;
-        if (site->outputs[i] != 0 && noise_looks_rounded(site->outputs[i]))
-            any_rounded = true;
+        level = fmax(level, fmax(findings[i].scatter, findings[i].rounding));
+        any_moved = any_moved || findings[i].has_moved;
+        any_rounded =
+            any_rounded || (site->outputs[i] != 0 && noise_looks_rounded(site->outputs[i]));
     }
-    return any_rounded;
+    if (!any_moved)
+        return any_rounded ? 1 : 0;
+    return level < NEGLIGIBLE ? 0 : fmin(level, 0.5);
+}
+
+/* The steps for outputs of six digits serve a sluggish one among them as well as any would. */
+static bool needs_longer_line(const struct site *site, const struct finding *findings,
+                              const bool *doubted)
+{
+    double level = overall_level(site, findings);
+    for (size_t i = 0; i < site->output_size; i++)
+        if (doubted[i] && !findings[i].has_moved)
+            return level < 1e-7 || level == 1;
+    return false;
 }
 
 enum model_status noise_measure(const struct site *site, const bool *doubted, double *level,
                                 struct error *error)
 {
-    struct line line = {.inputs = numbers_create(POINTS * site->input_size),
-                        .outputs = numbers_create(POINTS * site->output_size)};
-    bool *has_moved = memory_array(site->output_size, sizeof *has_moved);
-    enum model_status status = MODEL_DONE;
-    *level = 0;
-    for (size_t i = 0; i < COUNT_OF(spacings); i++) {
-        status = walk_line(site, spacings[i], &line, error);
-        if (status == MODEL_POINT_FAILED && i > 0) {
-            status = MODEL_DONE;
-            break;
-        }
-        if (status != MODEL_DONE || !read_line(site, &line, spacings[i], doubted, has_moved, level))
-            break;
-    }
-    if (hides_all_change(site, has_moved))
-        *level = 1;
-    *level = *level < NEGLIGIBLE ? 0 : fmin(*level, 1);
-    free(has_moved);
-    free(line.inputs);
-    free(line.outputs);
-    return status;
+    struct finding *findings = memory_array(site->output_size, sizeof *findings);
+    enum model_status status = survey(site, spacings[0], findings, error);
+    bool is_measured = status == MODEL_DONE;
+    for (size_t i = 1; status == MODEL_DONE && i < COUNT_OF(spacings); i++)
+        if (needs_longer_line(site, findings, doubted))
+            status = survey(site, spacings[i], findings, error);
+    *level = overall_level(site, findings);
+    free(findings);
+    return is_measured && status == MODEL_POINT_FAILED ? MODEL_DONE : status;
 }
