@@ -4,6 +4,7 @@
 #include <iconv.h>
 #include <stdio.h>
 #include <string.h>
+#include <sys/stat.h>
 
 #include "common/limits.h"
 #include "common/memory.h"
@@ -104,28 +105,32 @@ static bool decode_narrow(const char *bytes, size_t size, struct buffer *text, s
     }
 }
 
-bool decode_guessing(const char *name, const char *bytes, size_t size, struct buffer *text,
-                     size_t *guess, struct error *error)
+bool decode_in_place(const char *name, struct buffer *text, size_t *guess, struct error *error)
 {
     *guess = NO_GUESS;
     buffer_extend(text, 0);
-    if (size == 0)
-        return true;
     size_t mark;
-    const struct encoding *wide = find_wide_encoding(bytes, size, &mark);
-    if (wide)
-        return convert(wide->name, bytes + mark, size - mark, text) ||
-               fail_at_end(name, text, wide->name, error);
-    mark = size >= 3 && memcmp(bytes, "\xEF\xBB\xBF", 3) == 0 ? 3 : 0;
-    return decode_narrow(bytes + mark, size - mark, text, guess) ||
-           fail_at_end(name, text, "UTF-8 or Windows-1252", error);
+    const struct encoding *wide = find_wide_encoding(text->data, text->size, &mark);
+    if (!wide)
+        mark = strncmp(text->data, "\xEF\xBB\xBF", 3) == 0 ? 3 : 0;
+    if (!wide && !mark && valid_length(text->data, text->size) == text->size)
+        return true;
+
+    struct buffer bytes = *text;
+    *text = (struct buffer){0};
+    buffer_extend(text, 0);
+    bool decoded = wide ? convert(wide->name, bytes.data + mark, bytes.size - mark, text)
+                        : decode_narrow(bytes.data + mark, bytes.size - mark, text, guess);
+    buffer_clear(&bytes);
+    return decoded || fail_at_end(name, text, wide ? wide->name : "UTF-8 or Windows-1252", error);
 }
 
 bool decode_text(const char *name, const char *bytes, size_t size, struct buffer *text,
                  struct error *error)
 {
     size_t guess;
-    return decode_guessing(name, bytes, size, text, &guess, error);
+    buffer_append(text, bytes, size);
+    return decode_in_place(name, text, &guess, error);
 }
 
 bool file_read(const char *path, struct buffer *bytes, struct error *error)
@@ -133,7 +138,13 @@ bool file_read(const char *path, struct buffer *bytes, struct error *error)
     FILE *file = fopen(path, "rbe");
     if (!file)
         return error_set(error, "cannot read %s: %s", path, strerror(errno));
-    char piece[16384];
+    struct stat status;
+    if (fstat(fileno(file), &status) == 0 && status.st_size <= LIMIT_FILE_BYTES) {
+        size_t before = bytes->size; /* make room once, rather than grow and move */
+        buffer_extend(bytes, (size_t)status.st_size);
+        buffer_truncate(bytes, before);
+    }
+    char piece[65536];
     size_t total = 0, count;
     while (total <= LIMIT_FILE_BYTES && (count = fread(piece, 1, sizeof piece, file)) > 0) {
         buffer_append(bytes, piece, count);

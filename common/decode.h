@@ -15,9 +15,8 @@
  * `name`. The caller clears `text`, after a failure too. */
 bool decode_text(const char *name, const char *bytes, size_t size, struct buffer *text,
                  struct error *error);
-/* Also gives the offset in `text` of the first character read as Windows-1252, or NO_GUESS. */
-bool decode_guessing(const char *name, const char *bytes, size_t size, struct buffer *text,
-                     size_t *guess, struct error *error);
+/* The same in place. Gives the offset of the first character read as Windows-1252, or NO_GUESS. */
+bool decode_in_place(const char *name, struct buffer *text, size_t *guess, struct error *error);
 
 /* Appends a file's bytes as they are, up to LIMIT_FILE_BYTES. The error names the path. */
 bool file_read(const char *path, struct buffer *bytes, struct error *error);

@@ -24,43 +24,48 @@ static const struct placed *placed(const cJSON *node)
     return (const struct placed *)node;
 }
 
-static struct root *root_create(const char *name, const struct buffer *text)
+/* Takes over the text's memory, since a study may be large and every worker reads it. */
+static struct root *root_create(const char *name, struct buffer *text, size_t guess)
 {
-    size_t name_size = strlen(name) + 1;
-    struct root *root = memory_array(1, sizeof *root + name_size + text->size + 1);
-    root->source.name = memcpy(root->storage, name, name_size);
-    root->source.text = memcpy(root->storage + name_size, text->data, text->size);
-    root->source.size = text->size;
-    root->node.source = &root->source;
+    size_t name_size = strlen(name) + 1, size = text->size;
+    buffer_extend(text, sizeof(struct root) + name_size);
+    struct root *root = (struct root *)(void *)text->data;
+    *text = (struct buffer){0};
+    memmove(root->storage, root, size);
+    root->storage[size] = '\0';
+    root->source = (struct source){.name = memcpy(root->storage + size + 1, name, name_size),
+                                   .text = root->storage,
+                                   .size = size,
+                                   .guess = guess};
+    root->node = (struct placed){.source = &root->source};
     return root;
 }
 
-static cJSON *parse_part(const char *name, const char *bytes, size_t size,
-                         document_filter *is_wanted, const void *context, struct error *error)
+/* The caller clears `bytes`. */
+static cJSON *parse_part(const char *name, struct buffer *bytes, document_filter *is_wanted,
+                         const void *context, struct error *error)
 {
-    struct buffer text = {0};
-    struct root *root = NULL;
     size_t guess;
-    if (!decode_guessing(name, bytes, size, &text, &guess, error))
-        goto done;
-    if (lenient_blank_length(text.data, text.size) == text.size) {
+    if (!decode_in_place(name, bytes, &guess, error))
+        return NULL;
+    if (lenient_blank_length(bytes->data, bytes->size) == bytes->size) {
         error_set(error, "%s:1:1: the file is empty", name);
-        goto done;
+        return NULL;
     }
-    root = root_create(name, &text);
-    root->source.guess = guess;
-    if (!json_parse_placed(&root->node, is_wanted, context, error)) {
-        json_destroy(&root->node.json);
-        root = NULL;
-    }
-done:
-    buffer_clear(&text);
-    return (cJSON *)root;
+    struct root *root = root_create(name, bytes, guess);
+    if (json_parse_placed(&root->node, is_wanted, context, error))
+        return &root->node.json;
+    json_destroy(&root->node.json);
+    return NULL;
 }
 
 cJSON *document_parse(const char *name, const char *bytes, size_t size, struct error *error)
 {
-    return parse_part(name, bytes, size, NULL, NULL, error);
+    struct buffer copy = {0};
+    buffer_append(&copy, bytes, size);
+    cJSON *root = parse_part(name, &copy, NULL, NULL, error);
+    buffer_clear(&copy);
+    return root;
 }
 
 cJSON *document_load(const char *path, struct error *error)
@@ -74,7 +79,7 @@ cJSON *document_load_part(const char *path, document_filter *is_wanted, const vo
     struct buffer bytes = {0};
     cJSON *root = NULL;
     if (file_read(path, &bytes, error))
-        root = parse_part(path, bytes.data, bytes.size, is_wanted, context, error);
+        root = parse_part(path, &bytes, is_wanted, context, error);
     buffer_clear(&bytes);
     return root;
 }

@@ -12,7 +12,7 @@
 struct source {
     const char *name, *text;
     size_t size;
-    size_t guess; /* as decode_guessing gives it */
+    size_t guess; /* as decode_in_place gives it */
 };
 
 /* A node of a document. Offsets are into the source's text. */

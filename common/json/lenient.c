@@ -69,19 +69,24 @@ static const char *pass_string(const char *at)
 
 size_t lenient_items_length(const char *text, size_t size)
 {
+    static const bool matters[256] = {['\0'] = true, ['"'] = true, ['/'] = true, ['#'] = true,
+                                      ['{'] = true,  ['}'] = true, ['['] = true, [']'] = true};
     size_t depth = 0;
-    for (const char *at = text; at && *at;) {
+    for (const char *at = text; at;) {
+        while (!matters[(unsigned char)*at])
+            at++;
         if (*at == '"') {
             at = pass_string(at);
-        } else if (*at == '/' || *at == '#') {
+        } else if (*at == '{' || *at == '[') {
+            depth++;
+            at++;
+        } else if (*at == '}' || *at == ']') {
+            at++;
+            if (--depth == 0)
+                return (size_t)(at - text);
+        } else {
             size_t comment = comment_length(at, size - (size_t)(at - text));
             at = comment ? at + comment : NULL;
-        } else {
-            depth += *at == '{' || *at == '[';
-            depth -= *at == '}' || *at == ']';
-            at++;
-            if (depth == 0)
-                return (size_t)(at - text);
         }
     }
     return 0;
