@@ -170,10 +170,10 @@ static void split(const struct terms *terms, const double *roots, size_t first_c
         for (size_t j = 0; j < size; j++)
             direction[j] *= roots[j];
         double value = 1 + matrix[e * rank + e];
-        double convex = fmax(fmax(value, -MIRRORED * value), LEAST_EIGENVALUE);
+        double convex = fmax(fmax(value, -MIRRORED * value), TUNE(LEIG, 1e-7));
         add_square(direction, size, convex - 1, first_column, &hessian->plus);
         add_square(direction, size, 1 - convex, first_column, &hessian->minus);
-        if (value < -LEAST_EIGENVALUE && TUNE(CONCAVE, 1))
+        if (value < convex - 1e-6 && TUNE(CONCAVE, 1))
             add_square(direction, size, convex - value, first_column, &hessian->concave);
     }
     free(basis);

@@ -218,6 +218,22 @@ static void face_stall(struct sensitivity *search, struct tolerances tolerances)
         ending_stalled(search, feasible, tolerances.optimality);
 }
 
+static bool leap(struct sensitivity *search)
+{
+    struct course *course = search->course;
+    if (course->leaps >= TUNE(LEAPS, 3) || !plan_leap(search))
+        return false;
+    TRACE("LEAP\n");
+    course->leaps++;
+    course->relaxed = 0;
+    start_afresh(search);
+    history_forget(search->method->record);
+    numbers_fill(search->multipliers, 0, search->layout.rows);
+    bool moves = ask_step(search);
+    course->purpose = PURPOSE_JUMP;
+    return moves;
+}
+
 void decide_next(struct sensitivity *search)
 {
     struct course *course = search->course;
@@ -235,6 +251,8 @@ void decide_next(struct sensitivity *search)
         return;
     else if (course->stuck >= STUCK_ROUNDS)
         face_infeasibility(search, tolerances);
+    else if (!feasible && leap(search))
+        return;
     else if (stalled || !ask_step(search))
         face_stall(search, tolerances);
 }

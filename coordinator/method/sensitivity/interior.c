@@ -13,6 +13,13 @@
 #define FINAL_RESIDUAL 1e-12
 #define CLOSE_GAP 1e-9 /* below this, slow progress means that rounding has taken over */
 #define SNAP 1e-8
+
+/* Until the end is close, a row gives way under its multiplier, by at most MOST_GIVE. Otherwise a
+ * multiplier that is not unique would settle halfway to its far bound. */
+#define SOFTNESS 1e-9
+#define FIRM_GAP 1e-12
+#define MOST_GIVE 1e-4
+
 enum { MOST_ITERATIONS = 120, MOST_STALLS = 4, MOST_CONJUGATE_STEPS = 30 };
 
 /* Each bounded unknown has two walls, the lower at 2i and the upper at 2i + 1. A wall has the
@@ -21,6 +28,7 @@ struct iterate {
     const struct interior *problem;
     struct kkt *kkt;
     size_t size, walls;
+    bool is_soft;
     double *unknown, *distance, *force;
     double *field; /* K v + constant */
     double *diagonal, *target, *move, *force_move;
@@ -35,6 +43,11 @@ static double sign_of(const struct iterate *it, size_t unknown)
 static double inward(size_t wall)
 {
     return wall % 2 ? -1 : 1;
+}
+
+static double softness(const struct iterate *it, size_t row)
+{
+    return fmin(SOFTNESS, MOST_GIVE / it->problem->upper[row]);
 }
 
 static void start(struct iterate *it)
@@ -65,6 +78,8 @@ static double measure(struct iterate *it)
         it->field[i] += sparse_row_dot(&problem->matrix, row, it->unknown);
         sparse_row_add(&problem->matrix, row, it->unknown[i], it->field);
     }
+    for (size_t i = problem->columns; it->is_soft && i < problem->bounded; i++)
+        it->field[i] -= softness(it, i) * it->unknown[i];
     double largest = 0, level = 1 + numbers_largest(it->unknown, it->size);
     for (size_t i = 0; i < it->size; i++) {
         double push = i < problem->bounded ? it->force[2 * i] - it->force[2 * i + 1] : 0;
@@ -79,6 +94,8 @@ static void factor(struct iterate *it)
     numbers_copy(it->diagonal, it->problem->diagonal, it->size);
     for (size_t wall = 0; wall < it->walls; wall++)
         it->diagonal[wall / 2] += sign_of(it, wall / 2) * it->force[wall] / it->distance[wall];
+    for (size_t i = it->problem->columns; i < it->problem->bounded; i++)
+        it->diagonal[i] -= softness(it, i) * (it->is_soft ? 1 : 0.01);
     kkt_factor(it->kkt, it->diagonal);
 }
 
@@ -140,7 +157,9 @@ static void converge(struct iterate *it)
     double previous = INFINITY;
     int stalls = 0;
     for (int iteration = 0; iteration < MOST_ITERATIONS; iteration++) {
-        double residual = measure(it), gap = gap_after(it, 0);
+        double gap = gap_after(it, 0);
+        it->is_soft &= gap > FIRM_GAP && !stalls;
+        double residual = measure(it);
         bool slow = gap > 0.7 * previous;
         stalls += gap < CLOSE_GAP && (slow || gap < FINAL_GAP);
         if ((gap < FINAL_GAP && residual < FINAL_RESIDUAL) || stalls > MOST_STALLS)
@@ -238,6 +257,7 @@ void interior_solve(const struct interior *problem, double *solution)
         .kkt = kkt_create(&problem->matrix, problem->columns),
         .size = size,
         .walls = walls,
+        .is_soft = true,
         .unknown = block,
         .field = block + size,
         .diagonal = block + 2 * size,

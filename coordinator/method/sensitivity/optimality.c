@@ -165,8 +165,7 @@ bool optimality_runs_on(const struct sensitivity *search, double tolerance)
     sum_terms(search, search->multipliers, terms);
     bool runs = false;
     for (size_t j = 0; j < variables && !runs; j++)
-        runs = fabs(search->step[j]) > 0.01 * fmin(1, search->radius[j]) * search->size[j] &&
-               search->strain[j] > 0.01 &&
+        runs = fabs(search->step[j]) > 0.01 * search->size[j] &&
                room(search, j, -search->step[j]) > FAR * search->size[j] &&
                fabs(residual[j]) > fmax(tolerance, 10 * search->current.error) * terms[j];
     free(residual);

@@ -3,6 +3,7 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "common/memory.h"
 #include "coordinator/method/sensitivity/history.h"
 #include "coordinator/method/sensitivity/tune.h"
 
@@ -28,7 +29,7 @@ struct program {
     double *lower, *upper, *least, *most;
 };
 
-static void program_open(struct program *program, const struct sensitivity *search, double widest)
+static void program_open(struct program *program, const struct sensitivity *search, double narrowest, double widest)
 {
     const struct layout *layout = &search->layout;
     const struct sample *current = &search->current;
@@ -38,8 +39,8 @@ static void program_open(struct program *program, const struct sensitivity *sear
                                 .least = numbers_create(layout->rows),
                                 .most = numbers_create(layout->rows)};
     for (size_t j = 0; j < layout->variables; j++) {
-        double radius = fmin(search->radius[j], widest), limit = radius * search->size[j];
-        double down = TUNE(ASYM, 0) && layout->lower[j] > 0 ? limit / (1 + radius) : limit;
+        double radius = number_clamp(search->radius[j], narrowest, widest), limit = radius * search->size[j];
+        double down = TUNE(ASYM, 1) && layout->lower[j] > 0 ? limit / (1 + radius) : limit;
         program->lower[j] = fmax(layout->lower[j] - current->point[j], -down);
         program->upper[j] = fmin(layout->upper[j] - current->point[j], limit);
     }
@@ -106,7 +107,7 @@ static double solve_for_feasibility(struct program *program, double *multipliers
 void plan_find_conflict(const struct sensitivity *search, double *multipliers)
 {
     struct program program;
-    program_open(&program, search, LEAST_BOX);
+    program_open(&program, search, LEAST_BOX, LEAST_BOX);
     solve_for_feasibility(&program, multipliers);
     program_clear(&program);
 }
@@ -199,7 +200,7 @@ static void measure_step(struct sensitivity *search, double widest)
     for (size_t j = 0; j < search->layout.variables; j++) {
         double move = fabs(search->step[j]) / search->size[j], radius = fmin(search->radius[j], widest);
         search->strain[j] = move / radius;
-        if (TUNE(ASYM, 0) && search->layout.lower[j] > 0 && search->step[j] < 0)
+        if (TUNE(ASYM, 1) && search->layout.lower[j] > 0 && search->step[j] < 0)
             search->strain[j] *= 1 + radius;
         reach = fmax(reach, move);
     }
@@ -218,9 +219,55 @@ void plan_step(struct sensitivity *search)
     add_damping(search);
     choose_first_penalty(search);
     struct program program;
-    program_open(&program, search, widest);
+    program_open(&program, search, 0, widest);
     steer(search, &program);
     predict(search, &program);
     measure_step(search, widest);
     program_clear(&program);
+}
+
+static bool is_neglected(const struct program *program, size_t row)
+{
+    const struct sensitivity *search = program->search;
+    const struct sparse *rows = &search->current.rows;
+    double violation = search->current.constraints[row], best = violation;
+    if (search->layout.is_equality[row] || violation < 1e-3 * search->scale[row] ||
+        linear_violation(search, row, search->step) < TUNE(NEGL, 0.9) * violation)
+        return false;
+    for (size_t k = rows->start[row]; k < rows->start[row + 1]; k++)
+        best += rows->value[k] * (rows->value[k] > 0 ? program->lower : program->upper)[rows->column[k]];
+    return best < 0;
+}
+
+bool plan_leap(struct sensitivity *search)
+{
+    size_t rows = search->layout.rows;
+    struct program program;
+    program_open(&program, search, TUNE(LEAPR, 0.7), TUNE(LEAPR, 0.7));
+    for (size_t row = 0; row < rows; row++)
+        search->neglect[row] = is_neglected(&program, row) ? search->neglect[row] + 1 : 0;
+    bool leaps = numbers_largest(search->neglect, rows) >= TUNE(PATIENCE, 2);
+    if (leaps) {
+        double *constants = memory_copy(search->current.constraints, rows, sizeof *constants);
+        double *unused = numbers_create(rows);
+        set_penalty(&program, LEAST_PENALTY * search->course->level);
+        for (size_t row = 0; row < rows; row++) {
+            if (search->neglect[row] >= TUNE(PATIENCE, 2)) {
+                constants[row] *= TUNE(MIRR, 2);
+                program.most[row] *= 1e3;
+            }
+            search->neglect[row] = 0;
+        }
+        struct hessian damping = {.diagonal = numbers_create(search->layout.variables)};
+        for (size_t j = 0; j < search->layout.variables; j++)
+            damping.diagonal[j] = TUNE(LEAPD, 3) * search->course->level / (search->size[j] * search->size[j]);
+        program.qp.constants = constants;
+        program.qp.hessian = &damping;
+        qp_solve(&program.qp, search->step, unused);
+        hessian_clear(&damping);
+        free(constants);
+        free(unused);
+    }
+    program_clear(&program);
+    return leaps;
 }

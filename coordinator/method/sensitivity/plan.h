@@ -6,6 +6,11 @@
 /* Sets the Hessian, the step, its multipliers, the merit's weights and the course's predictions. */
 void plan_step(struct sensitivity *search);
 
+/* Where steps keep sacrificing an inequality to other rows, those may stand for a pole between here
+ * and the feasible designs. If so, sets the step to a leap that meets the inequality with as much
+ * to spare as it now lacks, and gives true. */
+bool plan_leap(struct sensitivity *search);
+
 /* Fills the multipliers of the step that lowers the violation most, each within 1 / its row's
  * scale. The rows with a multiplier are those that stand in one another's way. */
 void plan_find_conflict(const struct sensitivity *search, double *multipliers);

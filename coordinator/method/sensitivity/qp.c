@@ -9,10 +9,6 @@
 #include "common/vector.h"
 #include "coordinator/method/sensitivity/interior.h"
 
-/* The give of a row under its multiplier. It picks the smallest of equally good multipliers.
- * No row gives more than MOST_GIVE of its range. */
-#define SOFTNESS 1e-9
-#define MOST_GIVE 1e-5
 #define LARGEST_MULTIPLIER 1e12
 
 struct reduction {
@@ -134,9 +130,7 @@ static void build_interior(struct reduction *reduction)
         interior->constant[i] =
             qp->constants[row] / norm + copy_row(reduction, qp->rows, row, norm, &interior->matrix);
         interior->lower[i] = qp->least[row] * norm / level;
-        interior->upper[i] = qp->most[row] * norm / level;
-        interior->diagonal[i] = -fmin(SOFTNESS, MOST_GIVE / interior->upper[i]);
-        i++;
+        interior->upper[i++] = qp->most[row] * norm / level;
     }
     interior->bounded = i;
     copy_squares(reduction, &hessian->plus, 1);

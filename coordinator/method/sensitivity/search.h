@@ -34,7 +34,7 @@ struct course {
     double noise;                /* the relative error of the values */
     double idle, stuck;          /* rounds without headway; without relief */
     double best_objective, best_violation, best_optimality;
-    double restarts, nudges, escapes; /* remedies that have been used */
+    double restarts, nudges, escapes, leaps; /* remedies that have been used */
 };
 
 struct sensitivity {
@@ -60,6 +60,7 @@ struct sensitivity {
     double *scale;
     double *multipliers; /* of the last step */
     double *prices;      /* the multipliers that show optimality best */
+    double *neglect;     /* steps in a row that did nothing for a violated inequality */
     double *weights;     /* of the violations in the merit */
 
     /* During an advance. */

@@ -38,6 +38,7 @@ static void bind(struct sensitivity *search)
         {"scale", &search->scale, layout->rows},
         {"multipliers", &search->multipliers, layout->rows},
         {"prices", &search->prices, layout->rows},
+        {"neglect", &search->neglect, layout->rows},
         {"weights", &search->weights, layout->rows},
     };
     for (size_t i = 0; i < COUNT_OF(fields); i++)
@@ -205,10 +206,8 @@ static bool take_replies(struct sensitivity *search, const struct reply *replies
     if (course->purpose == PURPOSE_RETRY && !failed)
         course->wasted_retries = fmax(course->wasted_retries - 1, -MOST_WASTED_RETRIES);
     if (course->purpose == PURPOSE_JUMP) {
-        if (trial.is_finite) {
-            history_add(search->method->record, &search->layout, &search->current, &trial);
+        if (trial.is_finite)
             judge_adopt(search, &trial);
-        }
     } else if (sound) {
         course->failures = 0;
         course->recent_failures *= FAILURE_MEMORY;

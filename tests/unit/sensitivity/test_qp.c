@@ -77,8 +77,6 @@ static double duality_gap(const struct example *example)
         double multiplier = example->multipliers[row];
         cr_assert(multiplier >= example->least[row] && multiplier <= example->most[row]);
         sparse_row_add(&example->rows, row, multiplier, slope);
-        double give = 2e-5 * fabs(multiplier) / example->most[row];
-        value -= number_clamp(value, -give, give);
         gap += fmax(example->most[row] * value, example->least[row] * value) - multiplier * value;
         terms += fabs(multiplier * example->constants[row]) +
                  1e-4 * example->most[row] * fabs(example->constants[row]);
@@ -148,7 +146,7 @@ Test(qp, random_programs_meet_their_optimality_conditions)
         draw(&example, seed);
         solve(&example);
         double gap = duality_gap(&example);
-        cr_expect(gap < 1e-5, "seed %llu: gap %g", (unsigned long long)seed, gap);
+        cr_expect(gap < 1e-6, "seed %llu: gap %g", (unsigned long long)seed, gap);
         finish(&example);
     }
 }
