@@ -148,12 +148,14 @@ static void add_square(const double *direction, size_t size, double coefficient,
 }
 
 /* `roots` turn a direction into a row by the caller's variables. */
-static void split(const struct terms *terms, const double *roots, size_t first_column,
+static void split(const struct terms *terms, const double *roots, bool squares_only, size_t first_column,
                   struct hessian *hessian)
 {
     size_t size = terms->size;
-    double *basis = numbers_create((terms->count + 1) * size);
-    size_t rank = find_basis(terms, basis);
+    double *basis = numbers_create(((squares_only ? size : terms->count) + 1) * size);
+    size_t rank = squares_only ? size : find_basis(terms, basis);
+    for (size_t b = 0; squares_only && b < size; b++)
+        basis[b * size + b] = 1;
     double *matrix = numbers_create((2 * rank + 1) * rank), *vectors = matrix + rank * rank;
     double *along = vectors + rank * rank, *direction = basis + rank * size;
     for (size_t t = 0; t < terms->count; t++) {
@@ -171,8 +173,9 @@ static void split(const struct terms *terms, const double *roots, size_t first_c
             direction[j] *= roots[j];
         double value = 1 + matrix[e * rank + e];
         double convex = fmax(fmax(value, -MIRRORED * value), TUNE(LEIG, 1e-7));
-        add_square(direction, size, convex - 1, first_column, &hessian->plus);
-        add_square(direction, size, 1 - convex, first_column, &hessian->minus);
+        double given = squares_only ? 0 : 1; /* by the diagonal */
+        add_square(direction, size, convex - given, first_column, &hessian->plus);
+        add_square(direction, size, given - convex, first_column, &hessian->minus);
         if (value < convex - 1e-6 && TUNE(CONCAVE, 1))
             add_square(direction, size, convex - value, first_column, &hessian->concave);
     }
@@ -196,13 +199,14 @@ void curvature_fit(const struct secants *secants, size_t first_column, struct he
             secants->changes[k * size + j] /= root;
         }
         roots[j] = root / secants->sizes[j];
-        hessian->diagonal[first_column + j] += roots[j] * roots[j];
+        if (!secants->squares_only)
+            hessian->diagonal[first_column + j] += roots[j] * roots[j];
         stiffness[j] /= secants->sizes[j] * secants->sizes[j];
     }
     struct terms terms = {size, 0, numbers_create(2 * count * size), numbers_create(2 * count)};
     for (size_t k = 0; k < count; k++)
         update(&terms, secants->steps + k * size, secants->changes + k * size);
-    split(&terms, roots, first_column, hessian);
+    split(&terms, roots, secants->squares_only, first_column, hessian);
     free(terms.vectors);
     free(terms.coefficients);
     free(roots);

@@ -1,6 +1,7 @@
 /* The curvature of one function, from steps and the changes of its gradient along them. */
 #pragma once
 
+#include <stdbool.h>
 #include <stddef.h>
 
 #include "coordinator/method/sensitivity/qp.h"
@@ -10,6 +11,7 @@ struct secants {
     size_t size, count;
     double *steps, *changes;
     const double *sizes; /* of the variables, above zero */
+    bool squares_only;   /* the Hessian gets no diagonal and no minus rows; for few variables */
 };
 
 /* Adds to the Hessian's columns from `first_column` on: a diagonal, and rows for the rest. Sets

@@ -20,8 +20,8 @@
 
 #define NO_RELIEF 1e-4
 #define NUDGE 0.02
-#define ESCAPE 0.3
-enum { STUCK_ROUNDS = 3, IDLE_ROUNDS = 12, NOISY_IDLE_ROUNDS = 5, MOST_RESTARTS = 2 };
+#define ESCAPE 0.2
+enum { STUCK_ROUNDS = 3, IDLE_ROUNDS = 12, NOISY_IDLE_ROUNDS = 5, MOST_RESTARTS = 2, MOST_LEAPS = 3 };
 
 struct tolerances {
     double feasibility, optimality;
@@ -74,24 +74,57 @@ static void start_afresh(struct sensitivity *search)
     struct course *course = search->course;
     judge_end_probation(search);
     judge_reset_limits(search);
-    course->idle = course->stuck = 0;
+    bundle_forget(search->method->record);
+    course->idle = course->stuck = course->jolts = 0;
     course->best_objective = course->best_violation = course->best_optimality = INFINITY;
+}
+
+/* Moves a variable's target by between half of `distance` and all of it, either way. */
+static void scatter(struct sensitivity *search, size_t j, double distance, uint64_t *random)
+{
+    double lower = search->layout.lower[j], upper = search->layout.upper[j];
+    double value = search->target[j], draw = random_between(random, -0.5, 0.5);
+    double move = (draw + copysign(0.5, draw)) * distance;
+    if (value + move < lower || value + move > upper)
+        move = -move;
+    search->target[j] = number_clamp(value + move, lower, upper);
 }
 
 void decide_jump(struct sensitivity *search, const double *share, double spread)
 {
-    const struct layout *layout = &search->layout;
     uint64_t random = search->method->progress.rounds;
     start_afresh(search);
-    for (size_t j = 0; j < layout->variables; j++) {
-        double value = search->current.point[j], draw = random_between(&random, -0.5, 0.5);
-        double move = (draw + copysign(0.5, draw)) * spread * search->size[j];
-        move *= share ? share[j] : 1;
-        if (value + move < layout->lower[j] || value + move > layout->upper[j])
-            move = -move;
-        search->target[j] = number_clamp(value + move, layout->lower[j], layout->upper[j]);
-    }
+    numbers_copy(search->target, search->current.point, search->layout.variables);
+    for (size_t j = 0; j < search->layout.variables; j++)
+        scatter(search, j, (share ? share[j] : 1) * spread * search->size[j], &random);
     ask(search, PURPOSE_JUMP, spread == 0);
+}
+
+/* At a free minimum every slope is zero, and only their change nearby tells what is small. */
+static void ask_probe(struct sensitivity *search)
+{
+    uint64_t random = search->method->progress.rounds;
+    search->course->probed = 1;
+    numbers_copy(search->target, search->current.point, search->layout.variables);
+    for (size_t j = 0; j < search->layout.variables; j++)
+        scatter(search, j, optimality_nearby(search, j), &random);
+    ask(search, PURPOSE_PROBE, false);
+}
+
+/* Takes the step unjudged, scattered by `spread`, and forgets what was learnt where it began. */
+static void ask_leap(struct sensitivity *search, double spread)
+{
+    uint64_t random = search->method->progress.rounds;
+    search->course->relaxed = 0;
+    start_afresh(search);
+    history_forget(search->method->record);
+    numbers_fill(search->multipliers, 0, search->layout.rows);
+    ask_step(search);
+    for (size_t j = 0; j < search->layout.variables; j++)
+        scatter(search, j, spread * search->size[j], &random);
+    ask(search, PURPOSE_JUMP, false);
+    if (numbers_largest(search->asked, search->layout.block_count) == 0)
+        ask(search, PURPOSE_JUMP, true);
 }
 
 static void report(struct sensitivity *search)
@@ -189,9 +222,8 @@ static void face_infeasibility(struct sensitivity *search, struct tolerances tol
         ending_stalled(search, false, tolerances.optimality);
     } else if (course->escapes < TUNE(ESCAPES, 1) && search->layout.variables) {
         course->escapes++;
-        history_forget(search->method->record);
-        decide_jump(search, NULL, ESCAPE);
-        numbers_fill(search->multipliers, 0, search->layout.rows);
+        plan_escape(search);
+        ask_leap(search, ESCAPE);
     } else {
         ending_infeasible(search);
     }
@@ -218,22 +250,6 @@ static void face_stall(struct sensitivity *search, struct tolerances tolerances)
         ending_stalled(search, feasible, tolerances.optimality);
 }
 
-static bool leap(struct sensitivity *search)
-{
-    struct course *course = search->course;
-    if (course->leaps >= TUNE(LEAPS, 3) || !plan_leap(search))
-        return false;
-    TRACE("LEAP\n");
-    course->leaps++;
-    course->relaxed = 0;
-    start_afresh(search);
-    history_forget(search->method->record);
-    numbers_fill(search->multipliers, 0, search->layout.rows);
-    bool moves = ask_step(search);
-    course->purpose = PURPOSE_JUMP;
-    return moves;
-}
-
 void decide_next(struct sensitivity *search)
 {
     struct course *course = search->course;
@@ -244,15 +260,18 @@ void decide_next(struct sensitivity *search)
     TRACE("%3zu f %.9g gap %.1e viol %.1e opt %.1e | lev %.1e nu %.1e el %g rel %.1e pred %.1e reach %.1e rad %.1e idle %g err %.0e pr %g\n", progress->rounds, progress->objective, progress->inconsistency, progress->violation, progress->optimality, course->level, course->penalty / course->level, course->elastic, course->relief, course->predicted, course->reach, numbers_largest(search->radius, search->layout.variables), course->idle, search->current.error, course->precise);
     double patience = search->current.error > OPTIMALITY ? NOISY_IDLE_ROUNDS : IDLE_ROUNDS;
     bool stalled = course->idle >= patience;
-    if (feasible && progress->optimality <= tolerances.optimality &&
-        (stalled || !optimality_runs_on(search, tolerances.optimality)))
+    bool optimal = progress->optimality <= tolerances.optimality;
+    if (feasible && optimal &&
+        (stalled || !optimality_promises_more(search, tolerances.optimality)))
         conclude(search, tolerances);
     else if (ending_unbounded(search))
         return;
     else if (course->stuck >= STUCK_ROUNDS)
         face_infeasibility(search, tolerances);
-    else if (!feasible && leap(search))
-        return;
+    else if (!feasible && course->leaps < MOST_LEAPS && plan_leap(search))
+        course->leaps++, ask_leap(search, 0);
+    else if (feasible && !optimal && course->probed == 0 && (stalled || course->reach < TUNE(PROBEAT, 1e-6)))
+        ask_probe(search);
     else if (stalled || !ask_step(search))
         face_stall(search, tolerances);
 }

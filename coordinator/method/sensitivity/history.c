@@ -6,6 +6,7 @@
 
 #include "common/memory.h"
 #include "coordinator/method/sensitivity/curvature.h"
+#include "coordinator/method/sensitivity/slopes.h"
 #include "coordinator/method/sensitivity/tune.h"
 
 #define MOST_DEPTH ((size_t)TUNE(DEPTH, 20))
@@ -47,26 +48,19 @@ static size_t choose_depth(const struct layout *layout, const struct sample *sam
     return (size_t)number_clamp(fmin((double)wanted, (double)affordable), LEAST_DEPTH, MOST_DEPTH);
 }
 
-/* Leaves out what the derivatives' error can explain. `dense` is zero before and after. */
-static void append_difference(const struct sample *from, const struct sample *to, size_t output,
-                              double *dense, struct sparse *changes)
+static bool crosses_kink(const struct block *block, const struct sample *from,
+                         const struct sparse *changes, const double *steps, const double *sizes)
 {
-    const struct sparse *both[] = {&from->jacobian, &to->jacobian};
-    double error = TUNE(DROP, 0.5) * fmax(from->error, to->error) + 1e-15;
-    sparse_row_add(&to->jacobian, output, 1, dense);
-    sparse_row_add(&from->jacobian, output, -1, dense);
-    for (size_t side = 0; side < COUNT_OF(both); side++)
-        for (size_t k = both[side]->start[output]; k < both[side]->start[output + 1]; k++) {
-            size_t j = both[side]->column[k];
-            if (fabs(dense[j]) > error * fabs(both[side]->value[k]))
-                sparse_add(changes, j, dense[j]);
-            dense[j] = 0;
-        }
-    sparse_end_row(changes);
+    size_t first = block->first_variable;
+    double distance = scaled_reach(steps + first, sizes + first, block->variable_count);
+    for (size_t k = block->objective; k < block->first_constraint + block->constraint_count; k++)
+        if (is_kink(scaled_row_norm(changes, k, sizes), scaled_row_norm(&from->jacobian, k, sizes), distance))
+            return true;
+    return false;
 }
 
 void history_add(struct record *record, const struct layout *layout, const struct sample *from,
-                 const struct sample *to)
+                 const struct sample *to, const double *kink_sizes)
 {
     struct ring *ring = record_struct(record, "history", struct ring);
     if (ring->depth < 1)
@@ -79,8 +73,12 @@ void history_add(struct record *record, const struct layout *layout, const struc
     for (size_t q = 0; q < layout->problem->size; q++)
         steps[layout->variables + q] = to->quantities[q] - from->quantities[q];
     struct sparse changes = {0};
+    double error = fmax(from->error, to->error) / 2 + 1e-15;
     for (size_t output = 0; output < layout->outputs; output++)
-        append_difference(from, to, output, dense, &changes);
+        append_row_difference(&from->jacobian, &to->jacobian, output, error, dense, &changes);
+    for (size_t p = 0; kink_sizes && p < layout->block_count; p++)
+        if (crosses_kink(&layout->blocks[p], from, &changes, steps, kink_sizes))
+            numbers_fill(steps + layout->blocks[p].first_variable, 0, layout->blocks[p].variable_count);
     record_put_sparse(record, name_of(ring, number, "changes").text, &changes);
     sparse_clear(&changes);
     free(dense);
@@ -130,12 +128,10 @@ static void fit_block(const struct evidence *evidence, const struct block *block
     size_t size = block->variable_count, first = block->first_variable;
     size_t count = evidence->count < size + SPARE_DEPTH ? evidence->count : size + SPARE_DEPTH;
     struct secants secants = {size, count, numbers_create(count * size),
-                              numbers_create(count * size), evidence->sizes + first};
+                              numbers_create(count * size), evidence->sizes + first, false};
     for (size_t k = 0, from = evidence->count - count; k < count; k++, from++) {
         const double *step = evidence->steps[from] + first;
-        double longest = 0;
-        for (size_t j = 0; j < size; j++)
-            longest = fmax(longest, fabs(step[j]) / secants.sizes[j]);
+        double longest = scaled_reach(step, secants.sizes, size);
         /* Along a shorter step, the change of a slope is mostly its error. */
         if (longest > TUNE(SHORT, 1) * evidence->sample->error + 1e-13)
             numbers_copy(secants.steps + k * size, step, size);
@@ -166,10 +162,7 @@ static void find_used(struct system *system)
         for (size_t k = coupling->start[row]; k < coupling->start[row + 1]; k++)
             named[coupling->column[k]] |= row == 0 || row > layout->problem->gap_count;
     for (size_t q = 0; q < layout->problem->size; q++) {
-        size_t output = layout->output_of[q];
-        double size = 0;
-        for (size_t k = jacobian->start[output]; k < jacobian->start[output + 1]; k++)
-            size = fmax(size, fabs(jacobian->value[k]) * system->evidence->sizes[jacobian->column[k]]);
+        double size = scaled_row_norm(jacobian, layout->output_of[q], system->evidence->sizes);
         if (named[q] && size > 0) {
             system->sizes[system->count] = size;
             system->used[system->count++] = q;
@@ -182,9 +175,7 @@ static void find_used(struct system *system)
 static void probe(struct system *system, double *step, double *change)
 {
     const struct evidence *evidence = system->evidence;
-    double longest = 0;
-    for (size_t i = 0; i < system->count; i++)
-        longest = fmax(longest, fabs(step[i]) / system->sizes[i]);
+    double longest = scaled_reach(step, system->sizes, system->count);
     for (size_t i = 0; longest > 0 && i < system->count; i++) {
         double present = evidence->sample->quantities[system->used[i]];
         system->moved[system->used[i]] = present + step[i] * PROBE / longest;
@@ -204,7 +195,7 @@ static void fit_system(struct system *system, struct hessian *own, double *stiff
     const struct evidence *evidence = system->evidence;
     size_t size = system->count, count = size <= MOST_PROBES ? size : evidence->count;
     struct secants secants = {size, count, numbers_create(count * size),
-                              numbers_create(count * size), system->sizes};
+                              numbers_create(count * size), system->sizes, size <= MOST_PROBES};
     for (size_t k = 0; k < count; k++) {
         double *step = secants.steps + k * size;
         for (size_t i = 0; i < size; i++)

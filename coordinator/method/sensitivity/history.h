@@ -5,8 +5,9 @@
 #include "coordinator/method/sensitivity/qp.h"
 #include "coordinator/method/sensitivity/sample.h"
 
+/* With `kink_sizes`, the variables' sizes, a discipline's step across a kink is left out. */
 void history_add(struct record *record, const struct layout *layout, const struct sample *from,
-                 const struct sample *to);
+                 const struct sample *to, const double *kink_sizes);
 void history_forget(struct record *record);
 
 /* Fills an empty Hessian with a block for each discipline and one for the system-wide formulas, and

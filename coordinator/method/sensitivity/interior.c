@@ -234,7 +234,7 @@ static void follow_concave(struct iterate *it)
         add_concave(&problem->concave, -1, direction, it->move);
         double convex = numbers_dot(direction, image, columns);
         double bend = numbers_dot(direction, it->move, columns);
-        if (!(bend > 1e-3 * convex))
+        if (!(bend > 1e-9 * convex))
             break;
         double room = room_along(it, direction), length = fmin(room, energy / bend);
         numbers_add(it->unknown, length, direction, it->size);

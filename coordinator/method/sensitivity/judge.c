@@ -8,6 +8,7 @@
 #include <stdlib.h>
 
 #include "coordinator/method/sensitivity/history.h"
+#include "coordinator/method/sensitivity/slopes.h"
 #include "coordinator/method/sensitivity/tune.h"
 
 #define FIRST_RADIUS TUNE(R0, 0.3)
@@ -15,11 +16,12 @@
 #define SMALLEST_RADIUS 1e-15
 
 /* Of the real gain over the predicted one. */
-#define ACCEPTABLE 0.01
+#define ACCEPTABLE 1e-8
 #define POOR TUNE(POOR, 0.2)
 #define GOOD TUNE(GOOD, 0.6)
 
 #define MOST_RELAXED TUNE(WATCH, 2)
+#define JOLTS TUNE(JOLTS, 2)
 #define GUILTY TUNE(GUILTY, 0.2) /* of the largest blame */
 
 void judge_reset_limits(struct sensitivity *search)
@@ -120,9 +122,7 @@ static void shrink(const struct sensitivity *search, const struct block *block, 
                    double *radius)
 {
     size_t first = block->first_variable, end = first + block->variable_count;
-    double reach = 0;
-    for (size_t j = first; j < end; j++)
-        reach = fmax(reach, fabs(search->step[j]) / search->size[j]);
+    double reach = scaled_reach(search->step + first, search->size + first, block->variable_count);
     for (size_t j = first; j < end && reach > 0; j++)
         radius[j] = fmax(fmin(radius[j], factor * reach), SMALLEST_RADIUS);
 }
@@ -203,7 +203,16 @@ void judge_trial(struct sensitivity *search, struct sample *trial)
     double hoped = ratio + TUNE(HOPE, 1) * correctable(search, trial) / (course->predicted + noise);
     bool promising = ratio > ACCEPTABLE || hoped > TUNE(PROMISE, 0.1);
     TRACE("   ratio %.3g hoped %.3g relaxed %g\n", ratio, hoped, course->relaxed);
-    history_add(search->method->record, &search->layout, &search->current, trial);
+    bool kinked = course->jolts >= JOLTS;
+    history_add(search->method->record, &search->layout, &search->current, trial, kinked ? search->size : NULL);
+    if (!kinked && fmax(ratio, hoped) < POOR && course->reach < TUNE(JREACH, 3e-3) && course->predicted > 100 * noise &&
+        ++course->jolts >= JOLTS) {
+        TRACE("KINK\n");
+        kinked = true;
+        history_forget(search->method->record);
+    }
+    if (kinked)
+        bundle_keep(search->method->record, &search->layout, promising ? &search->current : trial);
     if (course->relaxed == 0 && ratio <= ACCEPTABLE && promising)
         begin_probation(search, ratio);
     else if (course->relaxed > 0 && betters_fallback(search, trial))
@@ -213,7 +222,8 @@ void judge_trial(struct sensitivity *search, struct sample *trial)
         sample_clear(trial);
         return;
     }
-    adjust_limits(search, trial, promising ? fmax(ratio, fmin(hoped, TUNE(HCAP, 0.5))) : fmin(ratio, ACCEPTABLE));
+    if (!kinked || ratio > POOR || ++course->null_steps > TUNE(NULLS, 2))
+    course->null_steps = 0, adjust_limits(search, trial, promising ? fmax(ratio, fmin(hoped, TUNE(HCAP, 0.5))) : fmin(ratio, ACCEPTABLE));
     if (promising) {
         course->accepted++;
         judge_adopt(search, trial);

@@ -4,16 +4,18 @@
 #include <stdlib.h>
 
 #include "coordinator/method/sensitivity/scales.h"
+#include "coordinator/method/sensitivity/slopes.h"
 #include "coordinator/method/sensitivity/tune.h"
 
 /* A residual is measured against the objective's slopes. Those vanish at a free minimum, so small
  * shares of other things stand in for them. */
 #define SHARE_OF_STEEPEST 1e-3
-#define SHARE_OF_CURVATURE TUNE(SCURV, 1e-2)
-#define SHARE_OF_ANCHOR TUNE(SANCH, 1e-2)
+#define SHARE_OF_SWING TUNE(SSWING, 0.1)
+#define SHARE_OF_DESCENT 1e-4 /* since the start, for an objective that ends near zero */
 #define SHARE_OF_LARGEST 1e-4
 
 #define NEARBY 0.1 /* the anchor's greatest distance, in fine sizes */
+#define RUNNING 0.01 /* sizes */
 #define FAR 10     /* sizes */
 
 /* What counts as a large change of the objective. */
@@ -33,23 +35,35 @@ static void sum_terms(const struct sensitivity *search, const double *multiplier
             terms[rows->column[k]] += fabs(multipliers[row] * rows->value[k]);
 }
 
-static void move_anchor(struct sensitivity *search)
+double optimality_nearby(const struct sensitivity *search, size_t variable)
 {
-    size_t variables = search->layout.variables;
-    bool far = search->course->accepted == 0;
-    for (size_t j = 0; j < variables; j++)
-        far |= fabs(search->current.point[j] - search->anchor[j]) >
-               NEARBY * scales_fine_size(search, j);
-    for (size_t j = 0; far && j < variables; j++) {
-        search->anchor[j] = search->current.point[j];
-        search->anchor_slope[j] = fabs(search->current.gradient[j]);
-    }
+    return NEARBY * scales_fine_size(search, variable);
 }
 
-static bool is_inside(const struct sensitivity *search, size_t j)
+static bool is_nearby(const struct sensitivity *search, const double *point)
 {
-    double value = search->current.point[j];
-    return value > search->layout.lower[j] && value < search->layout.upper[j];
+    for (size_t j = 0; j < search->layout.variables; j++)
+        if (fabs(point[j] - search->current.point[j]) > 1.01 * optimality_nearby(search, j))
+            return false;
+    return true;
+}
+
+void optimality_observe(struct sensitivity *search, const struct sample *other)
+{
+    if (!is_nearby(search, other->point))
+        return;
+    for (size_t j = 0; j < search->layout.variables; j++)
+        search->swing[j] =
+            fmax(search->swing[j], fabs(other->gradient[j] - search->current.gradient[j]));
+}
+
+static void move_anchor(struct sensitivity *search)
+{
+    if (is_nearby(search, search->anchor))
+        return;
+    numbers_copy(search->anchor, search->current.point, search->layout.variables);
+    numbers_fill(search->swing, 0, search->layout.variables);
+    search->course->probed = 0;
 }
 
 static void make_yardstick(const struct sensitivity *search, struct yardstick *yardstick)
@@ -60,11 +74,9 @@ static void make_yardstick(const struct sensitivity *search, struct yardstick *y
     double overall = number_clamp(fabs(current->objective), SHARE_OF_STEEPEST * steepest, steepest);
     double *slope = numbers_create(variables), largest = overall;
     for (size_t j = 0; j < variables; j++) {
-        double bend = SHARE_OF_CURVATURE * search->stiffness[j] * scales_fine_size(search, j);
-        double own = fmax(fabs(current->gradient[j]), SHARE_OF_ANCHOR * search->anchor_slope[j]);
-        slope[j] = fmax(own, bend) * search->size[j];
-        if (is_inside(search, j))
-            largest = fmax(largest, slope[j]);
+        slope[j] =
+            fmax(fabs(current->gradient[j]), SHARE_OF_SWING * search->swing[j]) * search->size[j];
+        largest = fmax(largest, slope[j] * scales_room(search, j, current->gradient[j], 1) / search->size[j]);
     }
     if (largest == 0)
         overall = largest = search->course->level;
@@ -74,21 +86,15 @@ static void make_yardstick(const struct sensitivity *search, struct yardstick *y
     *yardstick = (struct yardstick){slope, overall, largest};
 }
 
-/* How far a variable can go down the slope. */
-static double room(const struct sensitivity *search, size_t j, double slope)
-{
-    double value = search->current.point[j];
-    return slope > 0 ? value - search->layout.lower[j] : search->layout.upper[j] - value;
-}
-
 static double measure(const struct sensitivity *search, const struct yardstick *yardstick,
-                      const double *multipliers)
+                      const double *multipliers, const struct blend *blend)
 {
     const struct layout *layout = &search->layout;
-    double *residual = numbers_create(layout->variables), worst = 0;
+    double *residual = numbers_create(layout->variables), worst = blend->depth / yardstick->overall;
     sample_residual(&search->current, layout, multipliers, residual);
+    numbers_add(residual, 1, blend->slope, layout->variables);
     for (size_t j = 0; j < layout->variables; j++) {
-        double move = fmin(search->size[j], room(search, j, residual[j]));
+        double move = scales_room(search, j, residual[j], 1);
         worst = fmax(worst, fabs(residual[j]) * move / yardstick->slope[j]);
     }
     for (size_t row = 0; row < layout->rows; row++) {
@@ -103,7 +109,7 @@ static double measure(const struct sensitivity *search, const struct yardstick *
 /* The multipliers that leave the least residual are those of a QP whose curvature is the yardstick.
  * They depend on neither the move limits nor the estimated curvature. */
 static void fit_multipliers(const struct sensitivity *search, const struct yardstick *yardstick,
-                            double tolerance, double *multipliers)
+                            double tolerance, double *multipliers, struct blend *blend)
 {
     const struct layout *layout = &search->layout;
     const struct sample *current = &search->current;
@@ -123,54 +129,73 @@ static void fit_multipliers(const struct sensitivity *search, const struct yards
         most[row] = fmax(search->course->penalty, 1e3 * yardstick->largest) / search->scale[row];
         least[row] = layout->is_equality[row] ? -most[row] : 0;
     }
-    qp_solve(&(struct qp){n, current->gradient, lower, upper, &hessian, &current->rows, constants,
+    bundle_solve(&search->bundle, &(struct qp){n, current->gradient, lower, upper, &hessian, &current->rows, constants,
                           least, most},
-             step, multipliers);
+             step, multipliers, blend);
     free(block);
 }
 
 double optimality_measure(struct sensitivity *search, double tolerance, bool thorough)
 {
     size_t rows = search->layout.rows;
+    move_anchor(search);
     if (numbers_largest(search->current.gradient, search->layout.variables) == 0) {
         numbers_fill(search->prices, 0, rows);
         return 0;
     }
     struct yardstick yardstick;
-    move_anchor(search);
     make_yardstick(search, &yardstick);
     numbers_copy(search->prices, search->multipliers, rows);
-    double result = measure(search, &yardstick, search->prices);
-    if (thorough && result > tolerance && rows) {
+    double result = measure(search, &yardstick, search->prices, &search->blend);
+    if (thorough && result > tolerance) {
+        struct blend blend = {.slope = numbers_create(search->layout.variables)};
         double *fitted = numbers_create(rows);
-        fit_multipliers(search, &yardstick, tolerance, fitted);
-        double better = measure(search, &yardstick, fitted);
+        fit_multipliers(search, &yardstick, tolerance, fitted, &blend);
+        double better = measure(search, &yardstick, fitted, &blend);
         if (better < result) {
             numbers_copy(search->prices, fitted, rows);
             result = better;
         }
         free(fitted);
+        free(blend.slope);
     }
     free(yardstick.slope);
     return result;
 }
 
-bool optimality_runs_on(const struct sensitivity *search, double tolerance)
+/* Whether a variable with no bound near would go far, by the step or by its own curvature. */
+static bool runs_on(const struct sensitivity *search, size_t j, double residual, double terms,
+                    double tolerance)
 {
+    double size = search->size[j], error = 10 * search->current.error;
+    if (scales_room(search, j, residual, FAR) < FAR * size || fabs(residual) <= fmax(tolerance, error) * terms)
+        return false;
+    double slope = fabs(search->current.gradient[j]);
+    bool unopposed = slope > 0.1 * terms && fabs(residual) > 0.1 * terms &&
+                     slope * size > (error + 1e-14) * search->course->level;
+    return fabs(search->step[j]) > RUNNING * size ||
+           (unopposed && fabs(residual) > RUNNING * search->stiffness[j] * size);
+}
+
+bool optimality_promises_more(const struct sensitivity *search, double tolerance)
+{
+    const struct sample *current = &search->current;
     size_t variables = search->layout.variables;
-    if (numbers_largest(search->current.gradient, variables) == 0)
+    if (numbers_largest(current->gradient, variables) == 0)
         return false;
     double *residual = numbers_create(variables), *terms = numbers_create(variables);
-    sample_residual(&search->current, &search->layout, search->multipliers, residual);
+    sample_residual(current, &search->layout, search->multipliers, residual);
+    numbers_add(residual, 1, search->blend.slope, variables);
     sum_terms(search, search->multipliers, terms);
-    bool runs = false;
-    for (size_t j = 0; j < variables && !runs; j++)
-        runs = fabs(search->step[j]) > 0.01 * search->size[j] &&
-               room(search, j, -search->step[j]) > FAR * search->size[j] &&
-               fabs(residual[j]) > fmax(tolerance, 10 * search->current.error) * terms[j];
+    double gain = -numbers_dot(residual, search->step, variables) - search->course->predicted_bend;
+    double descent = fabs(search->course->first_objective - current->objective);
+    bool more = gain > tolerance * fmax(fabs(current->objective), SHARE_OF_DESCENT * descent) &&
+                gain > 1e-12 * search->course->level;
+    for (size_t j = 0; j < variables && !more; j++)
+        more = runs_on(search, j, residual[j], terms[j], tolerance);
     free(residual);
     free(terms);
-    return runs;
+    return more;
 }
 
 bool optimality_find_blind(const struct sensitivity *search, double *blind)

@@ -7,9 +7,15 @@
  * They are the step's multipliers, unless those miss `tolerance` and `thorough` finds better. */
 double optimality_measure(struct sensitivity *search, double tolerance, bool thorough);
 
-/* Whether the step takes a variable far, toward no near bound, for a gain that is small only
- * because the variable's size is misjudged. */
-bool optimality_runs_on(const struct sensitivity *search, double tolerance);
+/* Notes how the objective's slopes at `other` differ from the current ones, if it is nearby. */
+void optimality_observe(struct sensitivity *search, const struct sample *other);
+
+/* How far a variable may move and stay nearby. */
+double optimality_nearby(const struct sensitivity *search, size_t variable);
+
+/* Whether going on still promises a gain, although the residuals are small. That happens in a long
+ * valley, and where a variable's size is misjudged. */
+bool optimality_promises_more(const struct sensitivity *search, double tolerance);
 
 /* Marks with 1 each variable that never moved and that no slope says anything about: it could as
  * well lie at a maximum. Gives whether there is one. */

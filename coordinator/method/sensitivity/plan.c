@@ -5,6 +5,7 @@
 
 #include "common/memory.h"
 #include "coordinator/method/sensitivity/history.h"
+#include "coordinator/method/sensitivity/slopes.h"
 #include "coordinator/method/sensitivity/tune.h"
 
 /* Penalties, in units of the level. */
@@ -22,6 +23,11 @@
 /* The QP's accuracy is relative to its bounds, so they close in as the steps shrink. */
 #define MOST_OVER_LAST_STEP 100
 #define LEAST_BOX 1e-4
+
+#define PATIENCE TUNE(PATIENCE, 2)
+#define PRECEDENCE 1e3
+#define LEAP_RADIUS 0.7
+#define ESCAPE_RADIUS 3
 
 struct program {
     const struct sensitivity *search;
@@ -76,6 +82,8 @@ static void set_penalty(struct program *program, double penalty)
 static double linear_violation(const struct sensitivity *search, size_t row, const double *step)
 {
     double change = step ? sparse_row_dot(&search->current.rows, row, step) : 0;
+    if (step == search->step)
+        change += search->excess[row];
     return row_violation(&search->layout, row, search->current.constraints[row] + change);
 }
 
@@ -116,7 +124,8 @@ void plan_find_conflict(const struct sensitivity *search, double *multipliers)
 static bool solve(struct sensitivity *search, struct program *program)
 {
     set_penalty(program, search->course->penalty);
-    qp_solve(&program->qp, search->step, search->multipliers);
+    bundle_solve(&search->bundle, &program->qp, search->step, search->multipliers, &search->blend);
+    bundle_excess(&search->bundle, search->step, search->layout.rows + 1, search->excess);
     for (size_t row = 0; row < search->layout.rows; row++)
         if (fabs(search->multipliers[row]) >= 0.999 * program->most[row])
             return true;
@@ -182,7 +191,7 @@ static void predict(struct sensitivity *search, const struct program *program)
     size_t variables = search->layout.variables;
     course->predicted_bend = fmax(0, hessian_form(&search->hessian, search->step, variables) / 2);
     double gain =
-        -numbers_dot(search->current.gradient, search->step, variables) - course->predicted_bend;
+        -numbers_dot(search->current.gradient, search->step, variables) - course->predicted_bend - search->excess[search->layout.rows];
     for (size_t row = 0; row < search->layout.rows; row++) {
         double needed = WEIGHT_MARGIN * fabs(search->multipliers[row]);
         double weight = fmax(needed, needed + WEIGHT_MEMORY * (search->weights[row] - needed));
@@ -216,11 +225,14 @@ void plan_step(struct sensitivity *search)
     hessian_clear(&search->hessian);
     history_curvature(search->method->record, &search->layout, &search->current,
                       search->multipliers, search->size, &search->hessian, search->stiffness);
+    bundle_clear(&search->bundle);
+    bundle_build(&search->bundle, search->method->record, &search->layout, &search->current, search->multipliers, search->size);
     add_damping(search);
     choose_first_penalty(search);
     struct program program;
     program_open(&program, search, 0, widest);
     steer(search, &program);
+    bundle_note_use(search->method->record, &search->blend);
     predict(search, &program);
     measure_step(search, widest);
     program_clear(&program);
@@ -229,45 +241,59 @@ void plan_step(struct sensitivity *search)
 static bool is_neglected(const struct program *program, size_t row)
 {
     const struct sensitivity *search = program->search;
-    const struct sparse *rows = &search->current.rows;
-    double violation = search->current.constraints[row], best = violation;
-    if (search->layout.is_equality[row] || violation < 1e-3 * search->scale[row] ||
-        linear_violation(search, row, search->step) < TUNE(NEGL, 0.9) * violation)
-        return false;
-    for (size_t k = rows->start[row]; k < rows->start[row + 1]; k++)
-        best += rows->value[k] * (rows->value[k] > 0 ? program->lower : program->upper)[rows->column[k]];
-    return best < 0;
+    double violation = search->current.constraints[row];
+    return !search->layout.is_equality[row] && violation > 1e-3 * search->scale[row] &&
+           linear_violation(search, row, search->step) > 0.9 * violation &&
+           violation + row_least(&search->current.rows, row, program->lower, program->upper) < 0;
+}
+
+/* The shortest step that puts the long neglected rows first. */
+static void leap(struct sensitivity *search, struct program *program)
+{
+    const struct layout *layout = &search->layout;
+    double level = search->course->level, *unused = numbers_create(layout->rows);
+    double *constants = memory_copy(search->current.constraints, layout->rows, sizeof *constants);
+    set_penalty(program, LEAST_PENALTY * level);
+    for (size_t row = 0; row < layout->rows; row++) {
+        if (search->neglect[row] >= PATIENCE) {
+            constants[row] *= layout->is_equality[row] ? 1 : 2;
+            program->least[row] *= PRECEDENCE;
+            program->most[row] *= PRECEDENCE;
+        }
+        search->neglect[row] = 0;
+    }
+    struct hessian damping = {.diagonal = numbers_create(layout->variables)};
+    for (size_t j = 0; j < layout->variables; j++)
+        damping.diagonal[j] = 3 * level / (search->size[j] * search->size[j]);
+    struct qp qp = program->qp;
+    qp.constants = constants;
+    qp.hessian = &damping;
+    qp_solve(&qp, search->step, unused);
+    hessian_clear(&damping);
+    free(constants);
+    free(unused);
 }
 
 bool plan_leap(struct sensitivity *search)
 {
-    size_t rows = search->layout.rows;
     struct program program;
-    program_open(&program, search, TUNE(LEAPR, 0.7), TUNE(LEAPR, 0.7));
-    for (size_t row = 0; row < rows; row++)
+    program_open(&program, search, LEAP_RADIUS, LEAP_RADIUS);
+    for (size_t row = 0; row < search->layout.rows; row++)
         search->neglect[row] = is_neglected(&program, row) ? search->neglect[row] + 1 : 0;
-    bool leaps = numbers_largest(search->neglect, rows) >= TUNE(PATIENCE, 2);
-    if (leaps) {
-        double *constants = memory_copy(search->current.constraints, rows, sizeof *constants);
-        double *unused = numbers_create(rows);
-        set_penalty(&program, LEAST_PENALTY * search->course->level);
-        for (size_t row = 0; row < rows; row++) {
-            if (search->neglect[row] >= TUNE(PATIENCE, 2)) {
-                constants[row] *= TUNE(MIRR, 2);
-                program.most[row] *= 1e3;
-            }
-            search->neglect[row] = 0;
-        }
-        struct hessian damping = {.diagonal = numbers_create(search->layout.variables)};
-        for (size_t j = 0; j < search->layout.variables; j++)
-            damping.diagonal[j] = TUNE(LEAPD, 3) * search->course->level / (search->size[j] * search->size[j]);
-        program.qp.constants = constants;
-        program.qp.hessian = &damping;
-        qp_solve(&program.qp, search->step, unused);
-        hessian_clear(&damping);
-        free(constants);
-        free(unused);
-    }
+    bool leaps = numbers_largest(search->neglect, search->layout.rows) >= PATIENCE;
+    if (leaps)
+        leap(search, &program);
     program_clear(&program);
     return leaps;
+}
+
+void plan_escape(struct sensitivity *search)
+{
+    struct program program;
+    program_open(&program, search, ESCAPE_RADIUS, ESCAPE_RADIUS);
+    for (size_t row = 0; row < search->layout.rows; row++)
+        search->neglect[row] =
+            linear_violation(search, row, NULL) > 1e-6 * search->scale[row] ? PATIENCE : 0;
+    leap(search, &program);
+    program_clear(&program);
 }

@@ -11,6 +11,9 @@ void plan_step(struct sensitivity *search);
  * to spare as it now lacks, and gives true. */
 bool plan_leap(struct sensitivity *search);
 
+/* Sets the step to such a leap for every violated row, and a longer one. */
+void plan_escape(struct sensitivity *search);
+
 /* Fills the multipliers of the step that lowers the violation most, each within 1 / its row's
  * scale. The rows with a multiplier are those that stand in one another's way. */
 void plan_find_conflict(const struct sensitivity *search, double *multipliers);

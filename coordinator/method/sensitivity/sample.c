@@ -4,19 +4,10 @@
 #include <stdlib.h>
 
 #include "common/memory.h"
+#include "coordinator/method/sensitivity/slopes.h"
 
 /* Stands for an infinite slope of a system-wide formula. */
 #define STEEP 1e8
-
-static void append_rows(const struct sparse *from, size_t first, size_t count, size_t column_shift,
-                        struct sparse *to)
-{
-    for (size_t row = first; row < first + count; row++) {
-        for (size_t k = from->start[row]; k < from->start[row + 1]; k++)
-            sparse_add(to, from->column[k] + column_shift, from->value[k]);
-        sparse_end_row(to);
-    }
-}
 
 void sample_chain(const struct sample *sample, const struct layout *layout,
                   const struct sparse *by_quantities, size_t first_row, struct sparse *result)

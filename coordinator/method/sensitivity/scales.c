@@ -3,6 +3,7 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "coordinator/method/sensitivity/slopes.h"
 #include "coordinator/method/sensitivity/tune.h"
 
 /* Sizes never fall below these shares of a variable's unit. */
@@ -25,7 +26,7 @@ static double present_size(const struct sensitivity *search, size_t j)
 
 double scales_fine_size(const struct sensitivity *search, size_t variable)
 {
-    double least = FINE_FLOOR * (search->unit[variable] > 0 ? search->unit[variable] : 1);
+    double least = FINE_FLOOR * search->unit[variable];
     return fmin(search->size[variable], fmax(fabs(search->current.point[variable]), least));
 }
 
@@ -51,7 +52,8 @@ static bool spread_units(struct sensitivity *search)
         for (size_t k = rows->start[row]; magnitude > 0 && k < rows->start[row + 1]; k++) {
             size_t j = rows->column[k];
             double unit = magnitude / fabs(rows->value[k]);
-            if (search->unit[j] == 0 && isnormal(unit)) {
+            bool is_real = fabs(rows->value[k]) > 100 * search->current.error;
+            if (search->unit[j] == 0 && is_real && isnormal(unit)) {
                 search->unit[j] = fmin(unit, search->layout.upper[j] - search->layout.lower[j]);
                 search->size[j] = present_size(search, j);
                 found = true;
@@ -65,23 +67,27 @@ static void find_sizes(struct sensitivity *search)
 {
     bool unknown = false;
     for (size_t j = 0; j < search->layout.variables; j++) {
-        if (search->unit[j] == 0 && search->moved[j] != 0)
-            search->unit[j] = 1;
         unknown |= search->unit[j] == 0;
         search->size[j] = present_size(search, j);
     }
     for (int sweep = 0; unknown && sweep < MOST_SWEEPS; sweep++)
         unknown = spread_units(search);
+    for (size_t j = 0; j < search->layout.variables; j++)
+        search->unit[j] = search->unit[j] > 0 ? search->unit[j] : 1;
+}
+
+double scales_room(const struct sensitivity *search, size_t variable, double slope, double sizes)
+{
+    const double *bounds = slope > 0 ? search->layout.lower : search->layout.upper;
+    return fmin(fabs(bounds[variable] - search->current.point[variable]), sizes * search->size[variable]);
 }
 
 double scales_objective_slope(const struct sensitivity *search)
 {
-    const struct layout *layout = &search->layout;
-    const struct sample *current = &search->current;
+    const double *gradient = search->current.gradient;
     double slope = 0;
-    for (size_t j = 0; j < layout->variables; j++)
-        if (current->point[j] > layout->lower[j] && current->point[j] < layout->upper[j])
-            slope = fmax(slope, fabs(current->gradient[j]) * search->size[j]);
+    for (size_t j = 0; j < search->layout.variables; j++)
+        slope = fmax(slope, fabs(gradient[j]) * scales_room(search, j, gradient[j], 1));
     return slope;
 }
 
@@ -107,11 +113,11 @@ void scales_update(struct sensitivity *search)
         search->course->reach < TUNE(HOLD, 1))
         return;
     for (size_t row = 0; row < rows->rows; row++) {
-        double scale = TUNE(CSCALE, 1) * fabs(search->current.constraints[row]);
-        for (size_t k = rows->start[row]; k < rows->start[row + 1]; k++)
-            scale = fmax(scale, fabs(rows->value[k]) * search->size[rows->column[k]]);
-        if (scale > 0 || search->scale[row] == 0)
-            search->scale[row] = scale > 0 ? scale : search->scale[row] > 0 ? search->scale[row] : 1;
+        double scale = fmax(fabs(search->current.constraints[row]), scaled_row_norm(rows, row, search->size));
+        if (scale > 1e-200)
+            search->scale[row] = scale;
+        else if (search->scale[row] == 0)
+            search->scale[row] = 1;
     }
 }
 

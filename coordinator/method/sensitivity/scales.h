@@ -9,7 +9,10 @@ void scales_update(struct sensitivity *search);
 /* The size of a variable without the benefit of the doubt: small where its value is small. */
 double scales_fine_size(const struct sensitivity *search, size_t variable);
 
-/* The largest change of the objective for a move by its size of a variable off its bounds. */
+/* How far a variable can go down a slope, up to `sizes` times its size. */
+double scales_room(const struct sensitivity *search, size_t variable, double slope, double sizes);
+
+/* The objective's largest fall, to first order, for a move of one variable by up to its size. */
 double scales_objective_slope(const struct sensitivity *search);
 
 /* The largest gap and the largest violation, each relative to the terms of its row. */

@@ -5,13 +5,13 @@
 #pragma once
 
 #include "coordinator/method/scheme.h"
-#include "coordinator/method/sensitivity/qp.h"
-#include "coordinator/method/sensitivity/sample.h"
+#include "coordinator/method/sensitivity/bundle.h"
 
 /* Why the present point was asked for. */
 enum purpose {
     PURPOSE_STEP,  /* to be judged */
     PURPOSE_RETRY, /* the same, a little shorter, from the disciplines that failed */
+    PURPOSE_PROBE, /* only to see how the slopes change nearby */
     PURPOSE_JUMP,  /* to go on from, whatever it is like */
 };
 
@@ -34,6 +34,10 @@ struct course {
     double noise;                /* the relative error of the values */
     double idle, stuck;          /* rounds without headway; without relief */
     double best_objective, best_violation, best_optimality;
+    double jolts; /* short steps that went wrong, as they do at a kink */
+    double null_steps;
+    double first_objective;
+    double probed; /* since the anchor last moved */
     double restarts, nudges, escapes, leaps; /* remedies that have been used */
 };
 
@@ -54,7 +58,7 @@ struct sensitivity {
     double *safe_radius;  /* to go back to, with the fallback */
     double *moved;        /* 1 once it has left its start */
     double *anchor;       /* a recent point nearby */
-    double *anchor_slope; /* the terms of the Lagrangian's slope there */
+    double *swing; /* the largest change of the objective's slope that was seen near it */
 
     /* By row. */
     double *scale;
@@ -66,5 +70,8 @@ struct sensitivity {
     /* During an advance. */
     struct sample current;
     struct hessian hessian;
+    struct bundle bundle;
+    struct blend blend; /* of the step */
     double *stiffness, *step;
+    double *excess; /* of the rows and the objective over their linear models, at the step */
 };

@@ -7,7 +7,7 @@
 #include "coordinator/method/sensitivity/decide.h"
 #include "coordinator/method/sensitivity/history.h"
 #include "coordinator/method/sensitivity/judge.h"
-#include "coordinator/method/sensitivity/scales.h"
+#include "coordinator/method/sensitivity/optimality.h"
 
 #define RETRIED_SHARE 0.95 /* of the step */
 #define FAILURE_MEMORY 0.8
@@ -34,7 +34,7 @@ static void bind(struct sensitivity *search)
         {"safe radius", &search->safe_radius, layout->variables},
         {"moved", &search->moved, layout->variables},
         {"anchor", &search->anchor, layout->variables},
-        {"anchor slope", &search->anchor_slope, layout->variables},
+        {"swing", &search->swing, layout->variables},
         {"scale", &search->scale, layout->rows},
         {"multipliers", &search->multipliers, layout->rows},
         {"prices", &search->prices, layout->rows},
@@ -45,6 +45,8 @@ static void bind(struct sensitivity *search)
         *fields[i].numbers = record_field(record, fields[i].name, fields[i].count);
     search->course = record_struct(record, "course", struct course);
     search->step = numbers_create(layout->variables);
+    search->blend.slope = numbers_create(layout->variables);
+    search->excess = numbers_create(layout->rows + 1);
     search->stiffness = numbers_create(layout->variables);
 }
 
@@ -60,6 +62,8 @@ static void destroy(struct method *method)
     struct sensitivity *search = method->sensitivity;
     layout_clear(&search->layout);
     free(search->step);
+    free(search->blend.slope);
+    free(search->excess);
     free(search->stiffness);
     free(search);
 }
@@ -142,6 +146,7 @@ static bool begin(struct sensitivity *search, const struct reply *replies)
     take_seeded_prices(search);
     judge_reset_limits(search);
     search->course->best_objective = INFINITY;
+    search->course->first_objective = search->current.is_finite ? search->current.objective : 0;
     return true;
 }
 
@@ -208,7 +213,11 @@ static bool take_replies(struct sensitivity *search, const struct reply *replies
     if (course->purpose == PURPOSE_JUMP) {
         if (trial.is_finite)
             judge_adopt(search, &trial);
+    } else if (course->purpose == PURPOSE_PROBE) {
+        if (trial.is_finite)
+            optimality_observe(search, &trial);
     } else if (sound) {
+        optimality_observe(search, &trial);
         course->failures = 0;
         course->recent_failures *= FAILURE_MEMORY;
         judge_trial(search, &trial);
@@ -261,6 +270,7 @@ static void advance(struct method *method, const struct reply *replies)
     sample_store(&search->current, &search->layout, "current", method->record);
     sample_clear(&search->current);
     hessian_clear(&search->hessian);
+    bundle_clear(&search->bundle);
 }
 
 const struct scheme sensitivity_scheme = {
