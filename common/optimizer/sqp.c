@@ -269,13 +269,16 @@ static enum point_status take_step(struct search *search)
     return status;
 }
 
-/* At a minimum where nothing is active, no slope is left to compare the residual with, but the
- * length of Newton's step still says how near it is. */
-static void credit_short_step(struct search *search)
+/* The length of Newton's step says how near the minimum is where slopes cannot. With nothing
+ * active there is no slope to compare the residual with; and a faint slope matters if it is long. */
+static void heed_step_length(struct search *search)
 {
+    struct iterate *iterate = search->iterate;
     double length = numbers_largest(search->model.step, search->program->variable_count);
     if (length < 0.5 * search->kept->radius && search->program->penalty.count == 0)
-        search->iterate->optimality = fmin(search->iterate->optimality, 1000 * length);
+        iterate->optimality = fmin(iterate->optimality, 1000 * length);
+    if (iterate->optimality > 10 * iterate->derivative_error)
+        iterate->optimality = fmax(iterate->optimality, fmin(100 * iterate->optimality, TUNE("LONG", 0.01) * length));
 }
 
 /* Shortens a step downhill that would cross the fence, and says whether it did. */
@@ -316,7 +319,7 @@ static enum point_status descend(struct search *search, double accuracy, size_t 
         add_curvature(search);
         local_model_solve(&search->model, iterate->values, search->kept->radius);
         local_model_judge(&search->model, iterate);
-        credit_short_step(search);
+        heed_step_length(search);
 
         /* A first step is worth taking even within the accuracy: the targets have moved. */
         double wanted = taken ? accuracy : TUNE("SKIP", 0.01) * accuracy;

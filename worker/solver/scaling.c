@@ -103,10 +103,15 @@ static enum point_status grow(struct probe *probe, double *factor)
         }
         numbers_copy(nearer, probe->values, count);
         status = try_move(probe, STRIDE * *factor);
-        if (status != POINT_DONE || bends(probe, nearer))
+        if (status != POINT_DONE || bends(probe, nearer)) {
+            probe->most = 0;
             break;
+        }
         *factor *= STRIDE;
     }
+    /* Toward the move that changes a value by its own size, if it grows as a square at most. */
+    if (probe->most >= FAINT && probe->most < 1)
+        *factor /= sqrt(probe->most);
     /* A failure far out says nothing of the size, but a bound does. */
     if (status == POINT_FAILED && !probe->blocked)
         *factor = 0;

@@ -19,6 +19,7 @@ struct adaptive_state {
     double accuracy; /* asked of the teams' solves */
     double answers;  /* in the history */
     double doubt;
+    double inexact; /* the largest residual of a team in the last round */
     double strays; /* successive rounds that were set aside for straying */
     double promised;     /* the part of the distance that the last leap should leave; 0 if none */
     double best, waited; /* the least residual so far, and the rounds since */
@@ -131,6 +132,9 @@ static void solve_master(struct adaptive *adaptive)
     for (size_t c = 0; c < master->count; c++)
         find_penalty(adaptive, adaptive->cascade.problem->size + c, &master->center[c],
                      &master->slope[c], &master->curvature[c]);
+    /* Its last solution may lie beyond a ridge that the weights have since raised. */
+    if (adaptive->state->strays > 0 || TUNE("MCENTER", 0))
+        numbers_copy(master->values, master->center, master->count);
     master_solve(master);
 }
 
@@ -198,7 +202,7 @@ static void start(struct adaptive *adaptive, const struct reply *replies)
     }
     aim_at(adaptive, answer);
     numbers_fill(adaptive->stiffness,
-                 TUNE("C0", 2) * cascade->state->objective_scale / (double)problem->party_count,
+                 TUNE("C0", 4) * cascade->state->objective_scale / (double)problem->party_count,
                  adaptive->space.group_count);
     adaptive->state->accuracy = TUNE("ACC0", 1e-2);
     adaptive->state->doubt = TUNE("DOUBT0", 0.3);
@@ -208,7 +212,7 @@ static void start(struct adaptive *adaptive, const struct reply *replies)
 
 /* A weight rises where the copies stay apart while their target rests, and falls where they agree
  * and creep along together. */
-static void balance_weights(struct adaptive *adaptive, const double *answer)
+static void balance_weights(struct adaptive *adaptive, const double *answer, double tolerance)
 {
     size_t groups = adaptive->space.group_count;
     double *mean = numbers_create(2 * groups), *gap = mean + groups;
@@ -217,25 +221,29 @@ static void balance_weights(struct adaptive *adaptive, const double *answer)
         size_t g = adaptive->group[c];
         gap[g] += pow(answer[c] - mean[g], 2) / adaptive->members[g];
     }
-    double distance = secants_distance(&adaptive->space, answer);
-    double memory = TUNE("SMOOTH", 0.6), band = TUNE("BAND", 10);
+    double scale = adaptive->cascade.state->objective_scale, worst = 0;
+    double memory = TUNE("SMOOTH", 0.6);
     for (size_t g = 0; g < groups; g++) {
-        adaptive->gap[g] = memory * adaptive->gap[g] + (1 - memory) * sqrt(gap[g]);
+        double reach = cascade_reach(&adaptive->cascade, g, mean[g]);
+        adaptive->gap[g] = memory * adaptive->gap[g] + (1 - memory) * sqrt(gap[g]) / reach;
         adaptive->move[g] =
-            memory * adaptive->move[g] + (1 - memory) * fabs(mean[g] - adaptive->target[g]);
-        double share = hypot(adaptive->gap[g], adaptive->move[g]) *
-                       sqrt(adaptive->weight[g] * (double)adaptive->copies);
-        double way = share < TUNE("SHARE", 0.01) * distance                        ? 0
-                     : adaptive->gap[g] > band * adaptive->move[g]                 ? 1
-                     : adaptive->move[g] > TUNE("BANDDOWN", 10) * adaptive->gap[g] ? -1
-                                                                                   : 0;
+            memory * adaptive->move[g] + (1 - memory) * fabs(mean[g] - adaptive->target[g]) / reach;
+        worst = fmax(worst, fmax(adaptive->gap[g], adaptive->move[g] * adaptive->stiffness[g] / scale));
+    }
+    double negligible = fmax(TUNE("SHARE", 0.01) * worst, TUNE("NEGL", 1e-4) * tolerance);
+    for (size_t g = 0; g < groups; g++) {
+        double relative = adaptive->stiffness[g] / scale;
+        double move = adaptive->move[g] * pow(relative, relative > 1 ? TUNE("THETA", 0.25) : TUNE("THETAL", 0.25));
+        double way = 0;
+        if (adaptive->gap[g] > fmax(TUNE("BAND", 4) * move, negligible))
+            way = 1;
+        else if (move > TUNE("BANDDOWN", 4) * adaptive->gap[g] && adaptive->move[g] * fmax(relative, TUNE("RELF", 1)) > negligible)
+            way = -1;
         adaptive->trend[g] = way * adaptive->trend[g] > 0 ? adaptive->trend[g] + way : way;
-        double factor =
-            fmin(TUNE("GROW", 1.3) * pow(TUNE("STREAK", 1.1), fabs(adaptive->trend[g]) - 1),
-                 TUNE("GROWMAX", 4));
-        double scale = adaptive->cascade.state->objective_scale;
-        adaptive->stiffness[g] = number_clamp(adaptive->stiffness[g] * pow(factor, way),
-                                              TUNE("CMIN", 1e-3) * scale, 1e12 * scale);
+        double factor = fmin(TUNE("GROW", 1.3) * pow(TUNE("STREAK", 1.1), fabs(adaptive->trend[g]) - 1), TUNE("GROWMAX", 4));
+        if (way == 0 && relative > TUNE("RELAXAT", 10))
+            relative *= TUNE("RELAX", 0.95);
+        adaptive->stiffness[g] = scale * number_clamp(relative * pow(factor, way), TUNE("CMIN", 1e-3), 1e12);
     }
     free(mean);
 }
@@ -245,7 +253,7 @@ static void remember(struct adaptive *adaptive, const double *answer)
     size_t length = 2 * adaptive->copies;
     numbers_copy(adaptive->history + length, adaptive->history, length * (DEPTH - 1));
     numbers_copy(adaptive->history, answer, length);
-    adaptive->state->answers = fmin(adaptive->state->answers + 1, TUNE("DEPTH", 12));
+    adaptive->state->answers = fmin(adaptive->state->answers + 1, TUNE("DEPTH", 16));
 }
 
 /* Whether the last leap is to stand. Doubt falls when leaps keep their promise. */
@@ -325,24 +333,28 @@ static bool stiffen_strays(struct adaptive *adaptive, const double *answer)
 static void stiffen_concave(struct adaptive *adaptive, const double *answer)
 {
     const double *last = adaptive->history;
+    double inexact = numbers_largest(adaptive->cascade.residuals, adaptive->cascade.problem->party_count);
     size_t copies = adaptive->copies;
     for (size_t party = 0; adaptive->state->answers > 0 && party < adaptive->space.party_count; party++) {
-        double bend = 0, held = 0;
+        double bend = 0, held = 0, moved = 0;
         size_t first = adaptive->first_copy[party], end = adaptive->first_copy[party + 1];
         for (size_t c = first; c < end; c++) {
             double move = answer[c] - last[c];
             bend += move * (answer[copies + c] - last[copies + c]);
+            moved += fabs(move) / cascade_reach(&adaptive->cascade, adaptive->group[c], answer[c]);
             held += adaptive->weight[adaptive->group[c]] * move * move;
         }
-        for (size_t c = first; bend > TUNE("CONCAVE", 0.4) * held && c < end; c++) {
+        bend -= TUNE("CNOISE", 1) * moved * (inexact + adaptive->state->inexact);
+        for (size_t c = first; moved > TUNE("CMOVE", 1e-4) && bend > TUNE("CONCAVE", 0.4) * held && c < end; c++) {
             size_t g = adaptive->group[c];
             double share = adaptive->weight[g] * pow(answer[c] - last[c], 2) / held;
             adaptive->stiffness[g] *= 1 + TUNE("CGROW", 1) * share;
         }
     }
+    adaptive->state->inexact = inexact;
 }
 
-static void step(struct adaptive *adaptive)
+static void step(struct adaptive *adaptive, double tolerance)
 {
     double *answer = numbers_create(2 * adaptive->copies);
     gather_answer(adaptive, answer);
@@ -368,7 +380,7 @@ static void step(struct adaptive *adaptive)
     }
     adaptive->state->promised = 0;
     if (stands) {
-        balance_weights(adaptive, answer);
+        balance_weights(adaptive, answer, tolerance);
         remember(adaptive, answer);
         if (TUNE("LEAP", 1))
             leap(adaptive, answer);
@@ -379,6 +391,20 @@ static void step(struct adaptive *adaptive)
     free(answer);
 }
 
+/* A faint slope still matters if it goes on and on, which shows as targets that keep moving. */
+static bool at_rest(const struct adaptive *adaptive, double tolerance)
+{
+    double *values = numbers_create(adaptive->copies + adaptive->space.group_count);
+    double *mean = values + adaptive->copies;
+    gather_values(adaptive, values);
+    find_means(adaptive, values, mean);
+    bool resting = true;
+    for (size_t g = 0; g < adaptive->space.group_count; g++)
+        resting &= fabs(mean[g] - adaptive->target[g]) <= 3 * tolerance * cascade_reach(&adaptive->cascade, g, mean[g]);
+    free(values);
+    return resting;
+}
+
 static void conclude(struct adaptive *adaptive, struct verdict verdict)
 {
     struct adaptive_state *state = adaptive->state;
@@ -386,7 +412,7 @@ static void conclude(struct adaptive *adaptive, struct verdict verdict)
     double residual = fmax(progress->optimality, progress->inconsistency);
     state->accuracy = number_clamp(TUNE("ACC", 0.03) * residual,
                                    TUNE("ACCMIN", 0.05) * verdict.tolerance, TUNE("ACC0", 1e-2));
-    if (progress->outcome == OUTCOME_NONE && adaptive->cascade.state->passes >= 2)
+    if (progress->outcome == OUTCOME_NONE && adaptive->cascade.state->passes >= 2 && at_rest(adaptive, verdict.tolerance))
         progress->outcome = OUTCOME_CONVERGED;
 }
 
@@ -402,8 +428,9 @@ static void advance(struct method *method, const struct reply *replies)
         for (size_t party = 0; party < method->problem->party_count; party++)
             cascade_take(cascade, party, &replies[party]);
         solve_master(adaptive);
-        conclude(adaptive, verdict_reach(cascade));
-        step(adaptive);
+        struct verdict verdict = verdict_reach(cascade);
+        conclude(adaptive, verdict);
+        step(adaptive, verdict.tolerance);
     }
     set_weights(adaptive);
     set_penalties(adaptive);

@@ -98,7 +98,7 @@ static void orthonormalize(struct blend *blend, size_t party, double doubt)
             nearest = fmin(nearest, length);
         if (length > 0)
             own[size - blend->depth + k] = doubt * length *
-                                           pow(length / nearest, TUNE("FAR", 0.5)) *
+                                           pow(length / nearest, TUNE("FAR", 1)) *
                                            pow(TUNE("AGE", 1), (double)k);
         for (size_t j = 0; j < k; j++) {
             const double *other = blend->directions + j * blend->length + start;

@@ -17,6 +17,7 @@ struct measures {
     double *size, *reach;    /* for each number, in its units: for gaps, and for slopes */
     double *gaps, *excesses; /* scaled, for each link element and system-wide constraint */
     double local_violation;
+    double raw_gap, raw_excess; /* sums before scaling, weighted by the scaled values */
     double largest_price;  /* the most that a large move of one number is worth */
     double residual;       /* first-order, in the objective's units */
     double unpaid;         /* what closing the gaps and violations could cost */
@@ -63,7 +64,9 @@ static void measure_links(struct cascade *cascade, struct measures *measures)
     for (size_t p = 0; p < problem->pair_count; p++) {
         const struct pair *pair = &problem->pairs[p];
         for (size_t k = 0, gap = pair->offset; k < pair->target->size; k++, gap++) {
+            double raw = measures->gaps[gap];
             measures->gaps[gap] /= measures->size[pair->target->offset + k];
+            measures->raw_gap += raw * measures->gaps[gap];
             prices[gap] = 0 - problem->sign * prices[gap];
         }
     }
@@ -82,6 +85,7 @@ static void measure_constraints(struct cascade *cascade, struct measures *measur
             double scale = constraint_scale(&cascade->jacobian, 1 + k, value, measures->size);
             measures->excesses[k] =
                 relation_excess(formula_relation(constraint->formula), value) / scale;
+            measures->raw_excess += fabs(value) * measures->excesses[k];
             measures->unpaid += fabs(multiplier * value);
             progress->constraint_values[k] = value;
             progress->constraint_prices[k] = 0 - cascade->problem->sign * multiplier;
@@ -173,9 +177,12 @@ static void check_for_conflict(struct cascade *cascade, const struct measures *m
     bool local = measures->local_violation > 10 * tolerance;
     double blockage =
         local ? measures->local_violation : fmax(progress->inconsistency, progress->violation);
+    /* A scaled gap stays at 1 however far a runaway copy has come back, so a raw one is watched. */
+    double raw = local ? blockage
+                       : progress->inconsistency > 0.1 * blockage ? measures->raw_gap : measures->raw_excess;
     state->stuck++;
-    if (blockage <= tolerance || !(fabs(blockage - state->blockage) <= 0.02 * blockage)) {
-        state->blockage = blockage;
+    if (blockage <= tolerance || !(fabs(raw - state->blockage) <= 0.04 * raw)) {
+        state->blockage = raw;
         state->stuck = 0;
     }
     double typical = fmax(state->first_size, cascade_range(state));
