@@ -5,3 +5,6 @@ protocol = declare_dependency(
   link_with: static_library('protocol', protocol_sources, include_directories: root,
                             dependencies: protocol_dependencies),
   include_directories: root, dependencies: protocol_dependencies)
+
+install_subdir('schemas', install_dir: get_option('datadir') / 'entente/schemas/protocol',
+               strip_directory: true)
