@@ -13,9 +13,10 @@ struct crew_plan {
     const char *http;            /* where to serve the page; may be NULL */
 };
 
-/* What the plan points to must outlive the crew. The caller destroys `*crew` whatever the status.
+/* What the plan points to must outlive the crew. The caller destroys `*started` whatever the
+ * status.
  */
-int crew_start(const struct crew_plan *plan, struct crew **crew);
+int crew_start(const struct crew_plan *plan, struct crew **started);
 void crew_destroy(struct crew *crew);
 
 const char *crew_endpoint(const struct crew *crew);

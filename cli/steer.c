@@ -3,14 +3,22 @@
 #include "cli/layout.h"
 #include "cli/outcome.h"
 #include "common/fields.h"
+#include "common/settings.h"
 
 static const double ENDING_PERIOD = 1;
 
 static int act(struct client *client, size_t run, const struct options *options)
 {
     const char *call = usage_command(options_usage(options));
-    cJSON *answer;
-    int status = client_call(client, call, client_body(run), &answer);
+    struct settings settings = {0};
+    struct error error;
+    const char *rounds = options_text(options, "max-rounds");
+    if (rounds && !settings_set(&settings, "max-rounds", rounds, &error))
+        return options_refuse(options, "%s", error.text);
+    cJSON *body = client_body(run), *answer;
+    if (rounds)
+        json_add_number(body, "max_rounds", (double)settings.max_rounds);
+    int status = client_call(client, call, body, &answer);
     /* A cancelled run first collects its design from the workers. */
     while (status == STATUS_SUCCESS && strcmp(call, "cancel") == 0 &&
            !field_true(answer, "ended")) {

@@ -44,7 +44,8 @@ def main(library_path: str, *paths: str, output: str) -> None:
               f"style-src {source_hash(style)}; img-src data:; "
               "connect-src 'self'; base-uri 'none'; form-action 'none'")
     parts = {"policy": policy, "style": style, "script": script}
-    head, tail = (re.sub(r"\{\{(\w+)\}\}", lambda name: parts[name[1]], half)
+    placeholder = re.compile(r"\{\{(\w+)\}\}")
+    head, tail = (placeholder.sub(lambda name: parts[name[1]], half)
                   for half in page.split("{{data}}"))
     Path(output).write_text(
         '#include "coordinator/web/assets.h"\n' + c_array("policy", policy)

@@ -33,8 +33,12 @@ const OUTCOMES = {
     words: 'The run stopped at a limit. This is its last design, not a solution.',
     tips: (state) => [
       state.status.rounds >= state.status.max_rounds && [
-        'If the residuals are still falling, allow more rounds with ',
-        code('--max-rounds'),
+        'If the residuals are still falling, allow more rounds: ',
+        code('--max-rounds N'),
+        ' goes with ',
+        code(`entente resume ${state.run}`),
+        ', or with the same ',
+        code('entente run --state'),
         '.',
       ],
       widestGapTip(state),
@@ -62,6 +66,13 @@ const OUTCOMES = {
             [
               code('entente eval'),
               ' repeats one analysis. Tighter bounds keep a run away from where a model fails.',
+            ],
+            [
+              'Once it is mended, ',
+              code(`entente resume ${state.run}`),
+              ' or the same ',
+              code('entente run --state'),
+              ' goes on from the last round.',
             ],
           ],
   },

@@ -122,6 +122,18 @@ Test(commands, a_run_is_steered_and_ctrl_c_only_stops_the_waiting)
     assert_contains(unknown.err, "7");
 }
 
+Test(commands, resume_allows_more_rounds)
+{
+    struct cluster *cluster = cluster_start(NULL);
+    cluster_workers(cluster, sellar());
+    struct process limited = ASK(cluster, "submit", sellar(), "--max-rounds=2", "--wait");
+    cr_assert_eq(limited.status, 1);
+    assert_contains(limited.out, "Stopped at a limit");
+    cr_assert_eq(ASK(cluster, "resume", "1", "--max-rounds=many").status, 2);
+    cr_assert_eq(ASK(cluster, "resume", "1", "--max-rounds=500").status, 0);
+    assert_contains(ASK(cluster, "result", "--wait").out, "Converged");
+}
+
 Test(commands, a_failure_spares_the_file_that_was_there)
 {
     struct cluster *cluster = cluster_start(NULL);

@@ -13,10 +13,13 @@
 #include "tests/support/lookup.h"
 #include "tests/support/process.h"
 
+static const char *temporary_folder;
+
 static void use_folder(const char *name)
 {
-    mkdir(scratch_path(name), 0700);
-    setenv("TMPDIR", scratch_path(name), 1);
+    temporary_folder = scratch_path(name);
+    mkdir(temporary_folder, 0700);
+    setenv("TMPDIR", temporary_folder, 1);
 }
 
 static void set_up(void)
@@ -81,8 +84,8 @@ static void await_janitor(void)
 static void assert_nothing_left(void)
 {
     cr_assert_eq(living_processes(), 0);
-    cr_assert_eq(rmdir(getenv("TMPDIR")), 0, "%s", RUN("ls", "-R", getenv("TMPDIR")).out);
-    mkdir(getenv("TMPDIR"), 0700);
+    cr_assert_eq(rmdir(temporary_folder), 0, "%s", RUN("ls", "-R", temporary_folder).out);
+    mkdir(temporary_folder, 0700);
 }
 
 static const cJSON *assert_optimal(struct process process)
@@ -195,7 +198,7 @@ Test(run, a_worker_that_keeps_dying_fails_the_run_until_it_is_mended)
     assert_contains(lookup_text(result, "message"), "signal 9");
     assert_nothing_left();
 
-    unlink(getenv("MOOD"));
+    unlink(scratch_path("mood"));
     result = assert_optimal(RUN("entente", "run", study, "--json", "--state", state));
     cr_assert_eq(lookup_number(result, "run"), 1);
 }
@@ -241,7 +244,7 @@ static void stop_and_continue(int signal)
         await_janitor();
     assert_nothing_left();
 
-    unlink(getenv("MOOD"));
+    unlink(scratch_path("mood"));
     process = RUN("entente", "run", study, "--json", "--state", state);
     cr_assert_eq(lookup_number(assert_optimal(process), "run"), 1);
     assert_contains(process.err, "continuing run 1");
