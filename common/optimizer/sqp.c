@@ -45,7 +45,7 @@ static void reset_curvature(struct search *search)
         scale = numbers_largest(search->model.gradient, n);
     numbers_fill(search->curvature, 0, search->full ? n * n : n);
     for (size_t i = 0; i < n; i++)
-        *curvature_at(search, i, i) = TUNE("B0", 0.01) * (scale > 0 ? scale : 1);
+        *curvature_at(search, i, i) = TUNE("B0", 0.003) * (scale > 0 ? scale : 1);
 }
 
 static void add_curvature(struct search *search)

@@ -150,10 +150,17 @@ static bool begin(struct design *design, const struct start *start, struct recor
     bind_scales(design);
     scaling_from_file(discipline, design->scale, design->guessed);
     numbers_copy(design->iterate.values, discipline->start, discipline->input_size);
+    /* Scales come from the file's own start, so that they are the same for every other. */
+    if (numbers_largest(design->guessed, discipline->input_size) > 0) {
+        if (!evaluate_start(design) || !scaling_probe(design))
+            return false;
+        if (!old && !start->whole_box && start->spread == 0)
+            return true;
+    }
     design_scatter(design, start);
     if (old)
         carry_inputs_over(design, old);
-    return evaluate_start(design) && scaling_probe(design);
+    return evaluate_start(design);
 }
 
 static bool resume(struct design *design, struct record *record, double model)

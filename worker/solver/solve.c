@@ -103,7 +103,7 @@ static enum point_status solve(struct design *design, const struct solve_request
     }
     if (asked->accuracy > 0 && design->discipline->algorithm == ALGORITHM_SLSQP)
         return sqp_improve(&design->program, &design->iterate, design->record, asked->accuracy,
-                           (size_t)TUNE("STEPS", 20));
+                           (size_t)TUNE("STEPS", 4));
     return solve_with_nlopt(design, asked, asked->accuracy > 0 ? asked->accuracy : FULL_ACCURACY);
 }
 
@@ -144,6 +144,21 @@ static bool solve_feasibly(struct design *design, const struct solve_request *as
     return status == POINT_DONE;
 }
 
+/* Only its power of ten is told. Variables at a bound are left out, since one may be infinitely
+ * steep there. */
+static double objective_slope_size(const struct design *design)
+{
+    const struct nlp *program = &design->program;
+    const double *x = design->iterate.values;
+    double *sizes = numbers_create(program->variable_count);
+    nlp_sizes(program, x, sizes);
+    for (size_t i = 0; i < program->variable_count; i++)
+        sizes[i] = fmin(sizes[i], fmin(x[i] - program->lower[i], program->upper[i] - x[i]));
+    double slope = sparse_row_largest(&design->iterate.jacobian, program->objective, sizes);
+    free(sizes);
+    return slope > 0 ? pow(10, floor(log10(slope))) : 0;
+}
+
 /* The name of the worst constraint helps to explain an infeasible study. */
 static void name_worst_constraint(const struct design *design, struct reply *reply)
 {
@@ -165,6 +180,7 @@ enum reply_status task_solve(struct design *design, const struct request *reques
     if (status == REPLY_DONE) {
         reply->violation = design->iterate.violation;
         reply->optimality = design->iterate.optimality;
+        reply->objective_scale = objective_slope_size(design);
         name_worst_constraint(design, reply);
         design_report(design, reply);
     }

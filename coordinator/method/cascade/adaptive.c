@@ -133,7 +133,7 @@ static void solve_master(struct adaptive *adaptive)
         find_penalty(adaptive, adaptive->cascade.problem->size + c, &master->center[c],
                      &master->slope[c], &master->curvature[c]);
     /* Its last solution may lie beyond a ridge that the weights have since raised. */
-    if (adaptive->state->strays > 0 || TUNE("MCENTER", 0))
+    if (adaptive->state->strays > 0 || TUNE("MCENTER", 1))
         numbers_copy(master->values, master->center, master->count);
     master_solve(master);
 }
@@ -205,7 +205,7 @@ static void start(struct adaptive *adaptive, const struct reply *replies)
                  TUNE("C0", 4) * cascade->state->objective_scale / (double)problem->party_count,
                  adaptive->space.group_count);
     adaptive->state->accuracy = TUNE("ACC0", 1e-2);
-    adaptive->state->doubt = TUNE("DOUBT0", 0.3);
+    adaptive->state->doubt = TUNE("DOUBT0", 0.05);
     adaptive->state->best = INFINITY;
     free(answer);
 }
@@ -221,8 +221,12 @@ static void balance_weights(struct adaptive *adaptive, const double *answer, dou
         size_t g = adaptive->group[c];
         gap[g] += pow(answer[c] - mean[g], 2) / adaptive->members[g];
     }
-    double scale = adaptive->cascade.state->objective_scale, worst = 0;
-    double memory = TUNE("SMOOTH", 0.6);
+    /* The objective's scale follows the prices, which follow the weights, so it is held near its
+     * first size: left free, the two would chase each other. */
+    double first = cascade_first_size(adaptive->cascade.state), worst = 0;
+    double scale = fmin(adaptive->cascade.state->objective_scale, first);
+    double middle = fmax(scale, TUNE("MID", 1e-3) * first);
+    double memory = TUNE("SMOOTH", 0.4);
     for (size_t g = 0; g < groups; g++) {
         double reach = cascade_reach(&adaptive->cascade, g, mean[g]);
         adaptive->gap[g] = memory * adaptive->gap[g] + (1 - memory) * sqrt(gap[g]) / reach;
@@ -230,20 +234,20 @@ static void balance_weights(struct adaptive *adaptive, const double *answer, dou
             memory * adaptive->move[g] + (1 - memory) * fabs(mean[g] - adaptive->target[g]) / reach;
         worst = fmax(worst, fmax(adaptive->gap[g], adaptive->move[g] * adaptive->stiffness[g] / scale));
     }
-    double negligible = fmax(TUNE("SHARE", 0.01) * worst, TUNE("NEGL", 1e-4) * tolerance);
+    double negligible = fmax(TUNE("SHARE", 0.05) * worst, TUNE("NEGL", 1e-4) * tolerance);
     for (size_t g = 0; g < groups; g++) {
         double relative = adaptive->stiffness[g] / scale;
-        double move = adaptive->move[g] * pow(relative, relative > 1 ? TUNE("THETA", 0.25) : TUNE("THETAL", 0.25));
+        double move = adaptive->move[g] * pow(adaptive->stiffness[g] / middle, TUNE("THETA", 0.25));
         double way = 0;
-        if (adaptive->gap[g] > fmax(TUNE("BAND", 4) * move, negligible))
+        if (adaptive->gap[g] > fmax(TUNE("BAND", 3) * move, negligible))
             way = 1;
-        else if (move > TUNE("BANDDOWN", 4) * adaptive->gap[g] && adaptive->move[g] * fmax(relative, TUNE("RELF", 1)) > negligible)
+        else if (move > TUNE("BANDDOWN", 5) * adaptive->gap[g] && adaptive->move[g] * fmax(relative, TUNE("RELF", 1)) > negligible)
             way = -1;
         adaptive->trend[g] = way * adaptive->trend[g] > 0 ? adaptive->trend[g] + way : way;
         double factor = fmin(TUNE("GROW", 1.3) * pow(TUNE("STREAK", 1.1), fabs(adaptive->trend[g]) - 1), TUNE("GROWMAX", 4));
-        if (way == 0 && relative > TUNE("RELAXAT", 10))
+        if (way == 0 && adaptive->stiffness[g] > TUNE("RELAXAT", 10) * middle)
             relative *= TUNE("RELAX", 0.95);
-        adaptive->stiffness[g] = scale * number_clamp(relative * pow(factor, way), TUNE("CMIN", 1e-3), 1e12);
+        adaptive->stiffness[g] = number_clamp(scale * relative * pow(factor, way), TUNE("CMIN", 1e-3) * scale, 1e14 * first);
     }
     free(mean);
 }
@@ -266,10 +270,10 @@ static bool review_leap(struct adaptive *adaptive, const double *answer)
                   secants_distance(&adaptive->space, adaptive->history);
     double gain = (1 - left) / fmax(1 - state->promised, 1e-3);
     state->doubt *= gain > TUNE("GOOD", 0.5) ? TUNE("DDOWN", 0.5)
-                    : left > TUNE("BAD", 1)  ? TUNE("DUP", 2)
+                    : left > TUNE("BAD", 1)  ? TUNE("DUP", 3)
                                              : 1;
-    state->doubt = number_clamp(state->doubt, TUNE("DMIN", 1e-3), TUNE("DMAX", 1));
-    return left < TUNE("REJECT", 2);
+    state->doubt = number_clamp(state->doubt, TUNE("DMIN", 1e-3), TUNE("DMAX", 0.1));
+    return left < TUNE("REJECT", 4);
 }
 
 /* Whether a leap runs with the plain step. Against it lie saddles and maxima. */

@@ -150,7 +150,7 @@ void cascade_start(struct cascade *cascade, const struct reply *replies)
         cascade->blind[g] = cascade->given_scale[g] == 0 && cascade->peak[g] == 0;
     state->first_size += system_objective_size(cascade);
     take_seeded_prices(cascade);
-    state->objective_scale = state->first_size > 0 ? state->first_size : 1;
+    state->objective_scale = cascade_first_size(state);
     state->least_objective = INFINITY;
     state->most_objective = -INFINITY;
     state->started = 1;
@@ -165,6 +165,7 @@ void cascade_take(struct cascade *cascade, size_t party, const struct reply *rep
         cascade->felt[i] = cascade->slope[i] +
                            cascade->curvature[i] * (reply->values.values[k] - cascade->center[i]);
     cascade->residuals[party] = reply->optimality * state->objective_scale;
+    state->steepest = fmax(state->steepest, reply->objective_scale);
     state->derivative_error = fmax(state->derivative_error, reply->derivative_error);
 }
 

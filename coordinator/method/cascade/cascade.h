@@ -13,6 +13,7 @@ struct cascade_state {
     double objective_scale; /* sent with requests; what optimality is measured against */
     double first_size;      /* of the objective's terms at the start */
     double least_objective, most_objective;
+    double steepest; /* the size of the steepest objective's slope in this round */
     double derivative_error; /* the largest among the teams */
     double blockage, stuck;  /* a level of infeasibility, and for how many rounds it has held */
     double passes;           /* successive rounds that passed every test */
@@ -57,6 +58,11 @@ bool cascade_evaluate(struct cascade *cascade);
 /* Adds to `slopes` those of the system-wide objective, and of the constraints by `multipliers`. */
 void cascade_add_system_slopes(const struct cascade *cascade, const double *multipliers,
                                double *slopes);
+
+static inline double cascade_first_size(const struct cascade_state *state)
+{
+    return state->first_size > 0 ? state->first_size : 1;
+}
 
 /* Between the best and the worst objective so far. */
 static inline double cascade_range(const struct cascade_state *state)

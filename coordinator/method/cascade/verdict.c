@@ -53,6 +53,7 @@ static void measure_links(struct cascade *cascade, struct measures *measures)
     struct progress *progress = &cascade->method->progress;
     double *owed = numbers_create(problem->size), *prices = progress->link_prices;
     cascade_add_system_slopes(cascade, cascade->system_multipliers, owed);
+    cascade->state->steepest = fmax(cascade->state->steepest, sparse_row_largest(&cascade->jacobian, 0, measures->size));
     for (size_t i = 0; i < problem->size; i++)
         owed[i] = cascade->felt[i] - owed[i];
     numbers_fill(prices, 0, problem->gap_count);
@@ -123,7 +124,7 @@ static double find_objective_scale(const struct cascade *cascade, const struct m
     for (size_t i = 0; i < cascade->problem->size; i++)
         softest = fmin(softest, cascade->curvature[i] * measures->reach[i] * measures->reach[i]);
     double share = measures->objective_size / sqrt((double)cascade->problem->party_count);
-    double scale = fmax(measures->largest_price, fmin(share, range));
+    double scale = fmax(fmax(measures->largest_price, state->steepest), fmin(share, range));
     if (isfinite(softest))
         scale = fmax(scale, fmin(1e-3 * range, 1e-2 * softest));
     /* Derivatives are known only to some part of the values that they come from. */
@@ -276,7 +277,7 @@ struct verdict verdict_reach(struct cascade *cascade)
     verdict.feasible = solved && fmax(progress->inconsistency, progress->violation) <= feasibility;
     verdict.optimal = verdict.feasible && progress->optimality <= verdict.tolerance && error < 0.1;
     state->passes = verdict.optimal ? state->passes + 1 : 0;
-    state->derivative_error = 0;
+    state->derivative_error = state->steepest = 0;
     free(measures.size);
     free(measures.reach);
     free(measures.gaps);
