@@ -7,12 +7,12 @@
 #include "common/memory.h"
 #include "protocol/transport/dealer.h"
 
-static const double shortest_heartbeat = 0.01, goodbye_pause = 0.05, refusal_pause = 2;
+static const double shortest_heartbeat = 0.01, goodbye_pause = 0.05;
 
 struct dialer {
     struct dealer *dealer;
     double heartbeat;
-    double beat_at;
+    double beat_at; /* without a connection: when to say that there is none */
     /* Counted, not timed, so that a process that has been held up does not blame the other side. */
     unsigned unanswered_beats;
     bool is_stuck;      /* a message could not be sent */
@@ -20,6 +20,11 @@ struct dialer {
     struct message message;
     struct error cause;
 };
+
+static void begin_patience(struct dialer *dialer, double pause)
+{
+    dialer->beat_at = clock_steady() + pause + MESSAGE_SILENT_BEATS * dialer->heartbeat;
+}
 
 struct dialer *dialer_create(const struct dial_options *options, struct error *error)
 {
@@ -29,6 +34,7 @@ struct dialer *dialer_create(const struct dial_options *options, struct error *e
     struct dialer *dialer = memory_array(1, sizeof *dialer);
     dialer->dealer = dealer;
     dialer->heartbeat = MESSAGE_HEARTBEAT_SECONDS;
+    begin_patience(dialer, 0);
     return dialer;
 }
 
@@ -63,10 +69,16 @@ bool dialer_send(struct dialer *dialer, const struct message *message, struct er
     return true;
 }
 
+static struct dialer_event trouble(struct dialer *dialer, enum dialer_news news)
+{
+    begin_patience(dialer, news == DIALER_REFUSED ? 2 * DEALER_REFUSAL_PAUSE : 0);
+    return (struct dialer_event){news, .cause = dialer->cause.text};
+}
+
 static struct dialer_event give_up(struct dialer *dialer, enum dialer_news news, double pause)
 {
     dealer_redial(dialer->dealer, pause);
-    return (struct dialer_event){news, .cause = dialer->cause.text};
+    return trouble(dialer, news);
 }
 
 static struct dialer_event refuse(struct dialer *dialer)
@@ -74,7 +86,7 @@ static struct dialer_event refuse(struct dialer *dialer)
     struct error ignored;
     dialer_send(dialer, &(struct message){MESSAGE_REFUSAL, .reason = dialer->cause.text}, &ignored);
     error_prefix(&dialer->cause, "refused what the coordinator sent");
-    return give_up(dialer, DIALER_REFUSED, refusal_pause);
+    return give_up(dialer, DIALER_REFUSED, DEALER_REFUSAL_PAUSE);
 }
 
 static struct dialer_event take_message(struct dialer *dialer, const char *data, size_t size)
@@ -89,7 +101,7 @@ static struct dialer_event take_message(struct dialer *dialer, const char *data,
         return (struct dialer_event){.news = DIALER_NOTHING};
     case MESSAGE_REFUSAL:
         error_set(&dialer->cause, "refused by the coordinator: %s", message->reason);
-        return give_up(dialer, DIALER_REFUSED, refusal_pause);
+        return give_up(dialer, DIALER_REFUSED, DEALER_REFUSAL_PAUSE);
     case MESSAGE_GOODBYE:
         error_set(&dialer->cause, "the coordinator said goodbye: %s", message->reason);
         return give_up(dialer, DIALER_LOST, goodbye_pause);
@@ -118,10 +130,11 @@ static struct dialer_event take_news(struct dialer *dialer, struct dealer_event 
         dialer->beat_at = clock_steady() + dialer->heartbeat;
         return (struct dialer_event){.news = DIALER_CONNECTED};
     case DEALER_LOST:
-        return (struct dialer_event){DIALER_LOST, .cause = "the connection closed"};
+        error_set(&dialer->cause, "the connection closed");
+        return trouble(dialer, DIALER_LOST);
     case DEALER_REFUSED:
         error_set(&dialer->cause, "refused: %s", event.cause);
-        return (struct dialer_event){DIALER_REFUSED, .cause = dialer->cause.text};
+        return trouble(dialer, DIALER_REFUSED);
     case DEALER_INTERRUPTED:
         return (struct dialer_event){.news = DIALER_INTERRUPTED};
     default:
@@ -131,6 +144,10 @@ static struct dialer_event take_news(struct dialer *dialer, struct dealer_event 
 
 static struct dialer_event beat(struct dialer *dialer)
 {
+    if (!dialer_is_connected(dialer)) {
+        error_set(&dialer->cause, "no coordinator answers: check the endpoint and any firewall");
+        return trouble(dialer, DIALER_LOST);
+    }
     if (dialer->is_stuck || dialer->unanswered_beats++ >= MESSAGE_SILENT_BEATS) {
         error_set(&dialer->cause, "the coordinator has fallen silent");
         return give_up(dialer, DIALER_LOST, 0);
@@ -153,14 +170,13 @@ struct dialer_event dialer_wait(struct dialer *dialer, struct pollfd *others, si
 {
     const double deadline = seconds < 0 ? INFINITY : clock_steady() + seconds;
     for (;;) {
-        const double beat_at = dialer_is_connected(dialer) ? dialer->beat_at : INFINITY;
-        const double wait = fmax(0, fmin(deadline, beat_at) - clock_steady());
+        const double wait = fmax(0, fmin(deadline, dialer->beat_at) - clock_steady());
         struct dialer_event event =
             take_news(dialer, dealer_wait(dialer->dealer, others, other_count, wait));
         if (event.news != DIALER_NOTHING)
             return event;
         const double now = clock_steady();
-        if (now >= beat_at)
+        if (now >= dialer->beat_at)
             return beat(dialer);
         if (now >= deadline || any_is_ready(others, other_count))
             return event;

@@ -19,8 +19,8 @@ enum dialer_news {
     DIALER_CONNECTED,   /* anew: say hello, or repeat the call */
     DIALER_BEAT,        /* send a heartbeat now */
     DIALER_MESSAGE,     /* other than a heartbeat, a refusal or a goodbye */
-    DIALER_LOST,
-    DIALER_REFUSED, /* by either side */
+    DIALER_LOST,        /* or not made for a long time */
+    DIALER_REFUSED,     /* by either side */
 };
 
 /* It holds until the next wait. The caller may move the message, if it zeroes it there. */

@@ -22,7 +22,7 @@ enum {
     HANGUPS_FOR_A_VERDICT = 4, /* one may be a coordinator that was stopped just then */
 };
 
-static const double hangup_pause = 0.05, lookup_pause = 0.25, refusal_pause = 2;
+static const double hangup_pause = 0.05, lookup_pause = 0.25;
 
 struct dealer {
     void *context;
@@ -144,7 +144,7 @@ bool dealer_send(struct dealer *dealer, const char *data, size_t size)
 
 static struct dealer_event refused(struct dealer *dealer, const char *cause)
 {
-    dealer_redial(dealer, refusal_pause);
+    dealer_redial(dealer, DEALER_REFUSAL_PAUSE);
     return (struct dealer_event){DEALER_REFUSED, .cause = cause};
 }
 
@@ -169,11 +169,12 @@ static struct dealer_event on_hangup(struct dealer *dealer)
         return (struct dealer_event){.news = DEALER_NOTHING};
     }
     dealer->hangups = 0;
-    return refused(dealer, dealer->has_keys
-                               ? "the coordinator hangs up in the handshake: most likely "
-                                 "--server-key is not its public key"
-                               : "the coordinator hangs up in the handshake: most likely it "
-                                 "requires keys (--key and --server-key)");
+    return refused(dealer,
+                   dealer->has_keys
+                       ? "the coordinator hangs up in the handshake: most likely "
+                         "--server-key is not its public key, or a tunnel leads nowhere"
+                       : "the coordinator hangs up in the handshake: most likely it "
+                         "requires keys (--key and --server-key), or a tunnel leads nowhere");
 }
 
 static struct dealer_event on_monitor(struct dealer *dealer, struct channel_event event)
@@ -219,7 +220,7 @@ static double dial_when_due(struct dealer *dealer, double seconds)
     struct error error;
     if (!dealer->channel.socket && clock_steady() >= dealer->dial_at && !dial(dealer, &error)) {
         log_warning("%s", error.text);
-        dealer_redial(dealer, refusal_pause);
+        dealer_redial(dealer, DEALER_REFUSAL_PAUSE);
     }
     return dealer->channel.socket ? seconds : fmin(seconds, dealer->dial_at - clock_steady());
 }

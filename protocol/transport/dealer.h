@@ -11,6 +11,8 @@
 
 struct dealer;
 
+enum { DEALER_REFUSAL_PAUSE = 2 }; /* seconds before the next attempt */
+
 enum dealer_news {
     DEALER_NOTHING,     /* the time is up, or one of the caller's descriptors is ready */
     DEALER_INTERRUPTED, /* by a signal */

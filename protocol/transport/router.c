@@ -10,6 +10,7 @@
 #include "common/clock.h"
 #include "common/log.h"
 #include "common/memory.h"
+#include "common/random.h"
 #include "protocol/transport/channel.h"
 #include "protocol/transport/endpoint.h"
 
@@ -18,6 +19,8 @@ enum {
     LINGER_MILLISECONDS = 200,
     REFUSAL_BURST = 20,
     SECONDS_A_REFUSAL = 10,
+    SECONDS_BETWEEN_REPEATS = 600,
+    LOGGED_REFUSALS = 256,
 };
 
 /* The frames of a request to the ZAP handler (ZeroMQ's RFC 27). */
@@ -32,6 +35,11 @@ enum {
     ZAP_FRAMES,
 };
 
+struct logged_refusal {
+    uint64_t digest;
+    double time;
+};
+
 struct router {
     void *context;
     struct channel channel;
@@ -44,16 +52,27 @@ struct router {
     size_t generation_count;
     size_t closings;
     double refusals_paid_until;
+    struct logged_refusal logged[LOGGED_REFUSALS];
 };
+
+/* A refused worker tries again every few seconds, which must not crowd out news of others. */
+static bool is_news(struct router *router, uint64_t digest)
+{
+    const double now = clock_steady();
+    const double paid_until = fmax(router->refusals_paid_until, now) + SECONDS_A_REFUSAL;
+    struct logged_refusal *logged = &router->logged[digest % LOGGED_REFUSALS];
+    if ((logged->digest == digest && now < logged->time + SECONDS_BETWEEN_REPEATS) ||
+        paid_until > now + REFUSAL_BURST * SECONDS_A_REFUSAL)
+        return false;
+    router->refusals_paid_until = paid_until;
+    *logged = (struct logged_refusal){digest, now};
+    return true;
+}
 
 void router_log_refusal(struct router *router, const char *who, const char *reason)
 {
-    double now = clock_steady();
-    double paid_until = fmax(router->refusals_paid_until, now) + SECONDS_A_REFUSAL;
-    bool is_logged = paid_until - now <= REFUSAL_BURST * SECONDS_A_REFUSAL;
-    if (is_logged)
-        router->refusals_paid_until = paid_until;
-    log_write(is_logged ? LOG_LEVEL_WARNING : LOG_LEVEL_DEBUG, "refused %s: %s", who, reason);
+    bool is_shown = is_news(router, random_seed_for(random_seed_for(0, who), reason));
+    log_write(is_shown ? LOG_LEVEL_WARNING : LOG_LEVEL_DEBUG, "refused %s: %s", who, reason);
 }
 
 /* Without this handler, CURVE admits anyone who has the server's public key. */

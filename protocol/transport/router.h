@@ -59,5 +59,6 @@ bool router_is_open(const struct router *router, struct connection connection);
 /* How many connections have closed so far. */
 size_t router_closings(const struct router *router);
 
-/* Logs a refusal, unless there have been many: anyone who can reach the port can cause one. */
+/* Logs a refusal, unless it is a repeat or there have been many: anyone who can reach the port can
+ * cause one. */
 void router_log_refusal(struct router *router, const char *who, const char *reason);

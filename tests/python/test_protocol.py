@@ -57,7 +57,7 @@ def check_all(schema, values):
     checker = validator(schema)
     for value in {shape(value): value for value in values}.values():
         if not checker.is_valid(value):
-            pytest.fail(f"{json.dumps(value)[:2000]}: {set(causes(checker.iter_errors(value)))}")
+            pytest.fail(f"{set(causes(checker.iter_errors(value)))} in {json.dumps(value)[:2000]}")
 
 
 @pytest.fixture(scope="module")

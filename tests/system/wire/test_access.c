@@ -54,7 +54,8 @@ Test(access, wrong_keys_are_refused_with_the_reason_and_right_ones_solve)
     assert_refused(RUN("entente", "status", "--connect", endpoint, "--key", secret_key("boss"),
                        "--server-key", public_key("aero")),
                    "--server-key is not its public key");
-    await_text(coordinator.err_path, "is not in", 60);
+    const char *logged = strstr(file_content(coordinator.err_path), "is not in");
+    cr_assert(logged && !strstr(logged + 1, "is not in"), "a stranger is logged once");
     cr_assert_null(strstr(file_content(coordinator.err_path), "has connected"));
 
     serve("aero", "aero");

@@ -275,6 +275,23 @@ Test(session, it_dials_again_when_the_coordinator_falls_silent)
     restart_and_welcome();
     await_text(worker.err_path, "fallen silent", 60);
     next_message(MESSAGE_HELLO);
+    listener_destroy(listener);
+    listener = NULL;
+    await_text(worker.err_path, "no coordinator answers", 60);
+}
+
+Test(session, its_analyses_do_not_keep_its_connection_open)
+{
+    struct process worker = WORKER(held_program());
+    restart_and_welcome();
+    pid_t analysis = begin_held_task(1);
+    for (int descriptor = 0; descriptor < 64; descriptor++) {
+        struct stat file;
+        cr_assert(stat(text("/proc/%d/fd/%d", analysis, descriptor), &file) != 0 ||
+                  descriptor <= STDERR_FILENO || !S_ISSOCK(file.st_mode));
+    }
+    process_stop(&worker, SIGKILL);
+    cr_assert_str_eq(next_departure().reason, "its connection closed");
 }
 
 Test(session, a_bad_task_is_refused_and_the_worker_lives_on)
