@@ -156,7 +156,8 @@ static const char *protocol_failure_text(const struct dealer *dealer, int failur
                             : "the coordinator requires keys: give --key and --server-key";
 }
 
-/* A server that cannot open the first encrypted command has no way to say so, and hangs up. */
+/* A server that cannot open the first encrypted command has no way to say so, and hangs up. With
+ * keys on one side only, its hang-up sometimes overtakes the greeting that would show that. */
 static struct dealer_event on_hangup(struct dealer *dealer)
 {
     if (dealer->is_connected) {
@@ -171,10 +172,10 @@ static struct dealer_event on_hangup(struct dealer *dealer)
     dealer->hangups = 0;
     return refused(dealer,
                    dealer->has_keys
-                       ? "the coordinator hangs up in the handshake: most likely "
-                         "--server-key is not its public key, or a tunnel leads nowhere"
-                       : "the coordinator hangs up in the handshake: most likely it "
-                         "requires keys (--key and --server-key), or a tunnel leads nowhere");
+                       ? "the coordinator hangs up in the handshake: most likely --server-key is "
+                         "not its public key; or it runs without keys, or a tunnel leads nowhere"
+                       : "the coordinator hangs up in the handshake: most likely it requires keys "
+                         "(--key and --server-key); or a tunnel leads nowhere");
 }
 
 static struct dealer_event on_monitor(struct dealer *dealer, struct channel_event event)

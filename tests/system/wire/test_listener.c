@@ -171,7 +171,13 @@ Test(listener, a_failed_handshake_tells_its_cause)
 Test(listener, keys_on_the_client_alone_are_told_apart)
 {
     listen_with((struct listener_options){0});
-    assert_turned_away(dial("aero", "hub"), "runs without keys");
+    struct dealer *client = dial("aero", "hub");
+    const char *cause;
+    do { /* a hang-up that overtakes the greeting leaves only a list of likely causes */
+        cause = next_news(client).cause;
+        assert_contains(cause, "runs without keys");
+        dealer_redial(client, 0);
+    } while (strstr(cause, "most likely"));
 }
 
 Test(listener, a_refused_client_gets_in_once_its_key_is_added)
