@@ -1,0 +1,54 @@
+/* Whatever a program prints, or a template holds, is read or refused with a message. */
+#include <stdint.h>
+#include <stdlib.h>
+
+#include "worker/analysis/dakota.h"
+#include "worker/analysis/deck.h"
+#include "worker/analysis/exchange.h"
+#include "worker/analysis/nomad.h"
+#include "worker/analysis/pick.h"
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
+
+static struct port inputs[] = {{"x", 0, 1, false}, {"v", 1, 2, true}};
+static struct port outputs[] = {{"f", 0, 1, false}, {"g", 1, 2, true}};
+static const struct analysis_spec spec = {
+    .inputs = {inputs, 2, 3, NULL}, .outputs = {outputs, 2, 3, NULL}, .derivatives = true};
+
+static void require_cause(bool ok, struct error *error)
+{
+    if (!ok && !error->text[0])
+        abort();
+    error->text[0] = '\0';
+}
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
+{
+    struct span text = {(const char *)data, (const char *)data + size};
+    struct error error = {""};
+    double values[3];
+    struct vector jacobian = {0};
+    struct evaluation evaluation = {.outputs = values, .jacobian = &jacobian};
+
+    cJSON *answer = exchange_find_last(text, &error);
+    require_cause(answer && exchange_read(answer, &spec, &evaluation, &error) == MODEL_DONE,
+                  &error);
+    require_cause(dakota_read(text, &spec, &evaluation, &error), &error);
+    require_cause(nomad_read(text, values, 1 + size % 3, &error), &error);
+    struct pick pick = {NULL,         size % 2 ? "g (" : NULL, size % 3, size % 5 / 4,
+                        size % 7 / 5, 1 + size % 11 / 9};
+    for (size_t i = 0; i < spec.outputs.count; i++)
+        require_cause(pick_numbers(text, &pick, &outputs[i], values, &error), &error);
+
+    struct buffer filled = {0};
+    struct deck *deck = deck_parse("deck", text, &spec.inputs, &error);
+    require_cause(deck && deck_fill(deck, (double[]){1e300, -1.0 / 3, 0}, &filled, &error), &error);
+    if (deck)
+        deck_as_read(deck, 1, -1.0 / 3);
+
+    deck_destroy(deck);
+    buffer_clear(&filled);
+    json_destroy(answer);
+    vector_clear(&jacobian);
+    return 0;
+}

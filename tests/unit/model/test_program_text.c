@@ -1,0 +1,289 @@
+/* What programs print, and what is written for them. */
+#include <criterion/criterion.h>
+#include <math.h>
+#include <string.h>
+
+#include "common/memory.h"
+#include "common/random.h"
+#include "tests/support/files.h"
+#include "tests/support/process.h"
+#include "worker/analysis/dakota.h"
+#include "worker/analysis/deck.h"
+#include "worker/analysis/exchange.h"
+#include "worker/analysis/nomad.h"
+#include "worker/analysis/pick.h"
+
+static struct port inputs[] = {{"x", 0, 1, false}, {"v", 1, 2, true}};
+static struct port outputs[] = {{"f", 0, 1, false}, {"g", 1, 2, true}};
+static const struct analysis_spec spec = {.inputs = {inputs, 2, 3, NULL},
+                                          .outputs = {outputs, 2, 3, NULL}};
+
+/* With every ' turned into ". */
+static struct span span(const char *string)
+{
+    char *copy = (char *)text("%s", string);
+    for (char *quote = copy; (quote = strchr(quote, '\''));)
+        *quote = '"';
+    return (struct span){copy, strchr(copy, '\0')};
+}
+
+/* The numbers, or the message. */
+static const char *outcome(bool ok, const double *values, size_t count, const struct error *error)
+{
+    const char *all = "=";
+    for (size_t i = 0; ok && i < count; i++)
+        all = text("%s %g", all, isnan(values[i]) ? NAN : values[i]);
+    return ok ? text("%s.", all) : error->text;
+}
+
+struct reading {
+    const char *text, *outcome;
+};
+
+Test(figure, reads_what_fortran_and_c_print)
+{
+    static const struct {
+        const char *text;
+        size_t length;
+        double value;
+    } cases[] = {
+        {"1.0D+03", 7, 1000},
+        {"0.5771964-104", 13, 5.771964e-105},
+        {"0.1+101 ", 7, 1e100},
+        {".196937E-02", 11, 0.00196937},
+        {"+5.", 3, 5},
+        {"-1q2", 4, -100},
+        {"1.5-2.5", 3, 1.5},
+        {"1.5-104.5", 3, 1.5},
+        {"12-104", 2, 12},
+        {"2e", 1, 2},
+        {"*****", 5, NAN},
+        {"-Infinity", 9, NAN},
+        {"nan,", 3, NAN},
+        {"1.#QNAN", 3, NAN},
+        {"info", 0, 0},
+        {".", 0, 0},
+        {"-", 0, 0},
+        {"e5", 0, 0},
+    };
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        double value = 0;
+        cr_assert_eq(figure_scan(span(cases[i].text), &value), cases[i].length, "%s",
+                     cases[i].text);
+        cr_assert(isnan(cases[i].value) ? isnan(value) : value == cases[i].value, "%s",
+                  cases[i].text);
+    }
+}
+
+Test(figure, writes_any_double_with_a_point_so_that_it_reads_back)
+{
+    uint64_t seed = 1;
+    struct buffer written = {0};
+    for (int trial = 0; trial < 20000; trial++) {
+        uint64_t bits = random_next(&seed);
+        double value = pow(10, trial % 600 - 300), read = 0;
+        if (trial >= 600)
+            memcpy(&value, &bits, sizeof value);
+        if (!isfinite(value))
+            continue;
+        buffer_truncate(&written, 0);
+        figure_append(&written, value);
+        if (figure_scan(span_of(&written), &read) != written.size || read != value ||
+            !strchr(written.data, '.'))
+            cr_assert_fail("%a became %s", value, written.data);
+    }
+    buffer_clear(&written);
+}
+
+#define GOOD "{'outputs': {'f': 1, 'g': [2, 3]}}"
+
+Test(exchange, finds_the_answer_and_never_a_wrong_one)
+{
+    static const struct reading cases[] = {
+        {GOOD, "= 1 2 3."},
+        {"Solver {v2} 'beta\n{'mesh': 4\n{'log': {}} x" GOOD "bye }\r\n", "= 1 2 3."},
+        {"{'outputs': {'f': 9, 'g': [9, 9]}}\n" GOOD "\n{'level': 1, 'error': 'x'}", "= 1 2 3."},
+        {"{\n 'outputs': {'g': [[' 2.0 '], [.3D+01]], 'n': '}\xe9', 'f': [1.]},\n 'error': null}",
+         "= 1 2 3."},
+        {"{'outputs': {'f': NaN, 'g': [1e999, ****]}}", "= nan nan nan."},
+        {"", "printed no answer"},
+        {"{'f': 1, 'g': [2, 3]}", "of the form {\"outputs\": {...}}"},
+        {"{'outputs': {'F': 1, 'g': [2, 3]}}", "lacks the output \"f\""},
+        {"{'outputs': {'f': 1, 'g': [2, 3, 4]}}", "3 numbers where the discipline file has 2"},
+        {"{'outputs': {'f': true, 'g': [2, 3]}}", "not a number"},
+        {"{'outputs': 1}", "lacks the output"},
+        {GOOD "{'outputs': {'f': 1,5}}", "is not JSON"},
+        {GOOD "{'outputs': {'f': 1", "cut off"},
+        {GOOD "{'error': 'the mesh folds'}", "the mesh folds"},
+    };
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        struct error error;
+        double values[3];
+        cJSON *answer = exchange_find_last(span(cases[i].text), &error);
+        struct evaluation evaluation = {.outputs = values};
+        bool ok = answer && exchange_read(answer, &spec, &evaluation, &error) == MODEL_DONE;
+        assert_contains(outcome(ok, values, 3, &error), cases[i].outcome);
+        json_destroy(answer);
+    }
+}
+
+Test(exchange, an_answer_in_pieces_is_found_once_it_is_whole)
+{
+    struct span whole = span("noise {\n{'outputs': {'f': 12.5}}");
+    struct error error = {""};
+    for (struct span rest = {whole.at, whole.at}; rest.end <= whole.end; rest.end++) {
+        cJSON *answer = exchange_find(&rest, &error);
+        cr_assert_eq(answer != NULL, rest.end == whole.end);
+        json_destroy(answer);
+    }
+    cr_assert_str_empty(error.text);
+}
+
+Test(exchange, derivatives_fill_their_blocks_and_leave_the_rest_unknown)
+{
+    struct analysis_spec asking = spec;
+    asking.derivatives = true;
+    struct error error;
+    struct vector jacobian = {0};
+    cJSON *answer = exchange_find_last(
+        span("{'outputs': {'f': 1, 'g': [2, 3]},"
+             " 'derivatives': {'f': {'v': 0}, 'g': {'x': [4, 5], 'v': [[6, 7], [8, null]]}}}"),
+        &error);
+    struct evaluation evaluation = {.outputs = (double[3]){0}, .jacobian = &jacobian};
+    cr_assert_eq(exchange_read(answer, &asking, &evaluation, &error), MODEL_DONE);
+    cr_assert_str_eq(outcome(true, jacobian.values, 9, &error), "= nan 0 0 4 6 7 5 8 nan.");
+    vector_clear(&jacobian);
+    json_destroy(answer);
+}
+
+Test(dakota, writes_the_standard_parameters_file)
+{
+    struct buffer written = {0};
+    dakota_write(&spec, (double[]){1.5, -0.1, 2}, 7, &written);
+    cr_assert_str_eq(written.data, "                      3 variables\n"
+                                   " 1.5000000000000000e+00 x\n"
+                                   "-1.0000000000000001e-01 v_1\n"
+                                   " 2.0000000000000000e+00 v_2\n"
+                                   "                      3 functions\n"
+                                   "                      1 ASV_1:f\n"
+                                   "                      1 ASV_2:g_1\n"
+                                   "                      1 ASV_3:g_2\n"
+                                   "                      3 derivative_variables\n"
+                                   "                      1 DVV_1:x\n"
+                                   "                      2 DVV_2:v_1\n"
+                                   "                      3 DVV_3:v_2\n"
+                                   "                      0 analysis_components\n"
+                                   "                      7 eval_id\n"
+                                   "                      0 metadata\n");
+    buffer_clear(&written);
+}
+
+Test(dakota, reads_values_labels_and_gradients)
+{
+    static const struct reading cases[] = {
+        {"1 f\r\n 2.0D0 g[0]\n3\n", "= 1 2 3."},
+        {"Results of run 4\n1 2 c1 3 c2\n[ 9 9 9 ]", "= 1 2 3."},
+        {"1\n*****\nNaN c", "= 1 nan nan."},
+        {" Fail: 1 2 3", "the driver reported \"Fail: 1 2 3\""},
+        {"", "has 0 values where"},
+        {"1 2 3 4", "has 4 values where"},
+    };
+    struct error error;
+    double values[3];
+    struct vector jacobian = {0};
+    struct evaluation evaluation = {.outputs = values, .jacobian = &jacobian};
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        bool ok = dakota_read(span(cases[i].text), &spec, &evaluation, &error);
+        assert_contains(outcome(ok, values, 3, &error), cases[i].outcome);
+    }
+    struct analysis_spec asking = spec;
+    asking.derivatives = true;
+    cr_assert(
+        dakota_read(span("1 2 3\n[ 1 2 3 ]\n[4\n5 6] [7 8 9]"), &asking, &evaluation, &error));
+    cr_assert_str_eq(outcome(true, jacobian.values, 9, &error), "= 1 2 3 4 5 6 7 8 9.");
+    cr_assert_not(dakota_read(span("1 2 3 [1 2 3] [4 5] [7 8 9]"), &asking, &evaluation, &error));
+    assert_contains(error.text, "lacks gradient 2");
+    vector_clear(&jacobian);
+}
+
+Test(nomad, reads_the_line_of_outputs)
+{
+    static const struct {
+        size_t count;
+        struct reading reading;
+    } cases[] = {
+        {3, {"Solver 2.1\n-----\n7\n1 2 3\r\nDone in 3 s\n", "= 1 2 3."}},
+        {3, {"9 9 9\n1.0E+00-2.0E+00 3", "= 1 -2 3."}},
+        {3, {"1 2\n3\n", "= 1 2 3."}},
+        {3, {"9 9 9\nnan - *****", "= nan nan nan."}},
+        {3, {"1 2", "printed 2 numbers where"}},
+        {3, {"2024-01-02", "no line of numbers"}},
+        {1, {"*******\n4.5\n*******\n", "= 4.5."}},
+        {1, {"4.5\n*******\n", "= nan."}},
+        {1, {"1,5", "printed 2 numbers where"}},
+    };
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        struct error error;
+        double values[3];
+        bool ok = nomad_read(span(cases[i].reading.text), values, cases[i].count, &error);
+        assert_contains(outcome(ok, values, cases[i].count, &error), cases[i].reading.outcome);
+    }
+}
+
+Test(pick, takes_the_number_where_it_is_told_and_nowhere_else)
+{
+    static const struct {
+        struct pick pick;
+        size_t size;
+        struct reading reading;
+    } cases[] = {
+        {{0}, 1, {"drag = 9\ndrag   =  1.5D0 N\nwave_drag = 7\ndrags = 8\nno drag here", "= 1.5."}},
+        {{0}, 1, {"drag: -2.\r\n", "= -2."}},
+        {{0}, 1, {"drag 0.5771964-104", "= 5.77196e-105."}},
+        {{0}, 1, {"drag = *****", "= nan."}},
+        {{0}, 1, {"drag = 1\ndrag = diverged 3", "\"diverged\" stands where a number should"}},
+        {{0}, 1, {"drag =\n3 steps", "the line ends before its number"}},
+        {{0}, 1, {"drag = 4.7k", "\"4.7k\" stands where"}},
+        {{0}, 1, {"drag = 1,5", "the comma after 1"}},
+        {{0}, 1, {"lift = 1", "it has no \"drag\""}},
+        {{.after = "C D(", .occurrence = 2}, 1, {"CD(1) C  D(2) CD(3)", "= 2."}},
+        {{.after = "a", .occurrence = 2}, 1, {"a 1", "too few of \"a\""}},
+        {{.after = "node", .line = 2, .skip = 1, .stride = 3},
+         3,
+         {"node u v\n----\n1 .1 9\n2 0.2E0-9.0\n3 .3 9", "= 0.1 0.2 0.3."}},
+        {{.after = "", .line = 1, .skip = 1}, 2, {"a,b,c\r\n1,2,3\r\n", "= 2 3."}},
+        {{0}, 3, {"drag = [1, 2]", "ends after 2 of its 3"}},
+    };
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        struct pick pick = cases[i].pick;
+        pick.stride += pick.stride == 0;
+        struct port port = {"drag", 0, cases[i].size, true};
+        struct error error;
+        double values[3];
+        bool ok = pick_numbers(span(cases[i].reading.text), &pick, &port, values, &error);
+        assert_contains(outcome(ok, values, port.size, &error), cases[i].reading.outcome);
+    }
+}
+
+Test(deck, fills_its_places_and_names_its_mistakes)
+{
+    static const struct reading cases[] = {
+        {"a {{x}} {b} \\n {{ v[1] }}|{{v}}|", "a 30.0 {b} \\n -0.123456789|1.0e-05 -0.123456789|"},
+        {"{{{x}}} \\{{x}}|", "{30.0} {{x}}|"},
+        {"|{{v:8}}|{{x:6.1f}}|{{x:.2E}}|", "| 1.0e-05-0.12346|  30.0|3.00E+01|"},
+        {"{{x:3.1f}}", "30.0 does not fit its 3 columns in deck"},
+        {"\n {{x\n}}", "deck:2:2: this {{ has no }}"},
+        {"{{v[2]}}", "runs from [0] to [1]"},
+        {"{{x:%s}}", "a form is a width"},
+        {"{{x * 2}}", "\"* 2\" does not belong"},
+    };
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        struct error error;
+        struct buffer filled = {0};
+        struct deck *deck = deck_parse("deck", span(cases[i].text), &spec.inputs, &error);
+        bool ok = deck && deck_fill(deck, (double[]){30, 1e-5, -0.123456789}, &filled, &error);
+        assert_contains(ok ? filled.data : error.text, cases[i].outcome);
+        buffer_clear(&filled);
+        deck_destroy(deck);
+    }
+}
