@@ -184,20 +184,6 @@ static bool read_ports(const cJSON *listed, const struct discipline *discipline,
     return ok;
 }
 
-/* A path as written, with the backslashes of Windows turned round. */
-static char *read_path(const cJSON *node, struct error *error)
-{
-    char *resolved = document_path(node, error);
-    if (!resolved)
-        return NULL;
-    bool keeps_backslashes = strchr(resolved, '\\');
-    free(resolved);
-    char *path = string_copy(node->valuestring);
-    for (char *at = path; !keeps_backslashes && (at = strchr(at, '\\'));)
-        *at = '/';
-    return path;
-}
-
 static char *make_absolute(char *path, const struct discipline *discipline)
 {
     if (!path || path[0] == '/')
@@ -213,7 +199,7 @@ static bool read_inner_path(const cJSON *node, char **path, struct error *error)
     if (!node)
         return true;
     free(*path);
-    *path = read_path(node, error);
+    *path = document_relative_path(node, error);
     return *path && (path_stays_inside(*path) ||
                      document_expected(node, "a path inside the working folder", error));
 }
@@ -223,7 +209,7 @@ static bool read_paths(const cJSON *node, struct words *paths, struct error *err
     bool is_list = cJSON_IsArray(node);
     for (const cJSON *item = is_list ? node->child : node; item;
          item = is_list ? item->next : NULL) {
-        char *path = read_path(item, error);
+        char *path = document_relative_path(item, error);
         if (!path)
             return false;
         words_add(paths, path);
@@ -234,7 +220,7 @@ static bool read_paths(const cJSON *node, struct words *paths, struct error *err
 static bool read_lone_word(const cJSON *node, const struct discipline *discipline,
                            struct words *words, struct error *error)
 {
-    char *word = read_path(node, error);
+    char *word = document_relative_path(node, error);
     if (!word)
         return false;
     words_add(words, word);
@@ -291,7 +277,7 @@ static bool read_kind(const cJSON *node, struct written *written, struct error *
 static bool read_library(const cJSON *node, struct written *written, struct error *error)
 {
     struct analysis_spec *spec = &written->spec;
-    if (!(spec->module = read_path(written->library, error)))
+    if (!(spec->module = document_relative_path(written->library, error)))
         return false;
     if (!spec->function)
         return document_fail(node, error, "a \"library\" needs the key \"function\"");
@@ -312,7 +298,7 @@ static bool read_python(struct written *written, const struct discipline *discip
                         struct error *error)
 {
     struct analysis_spec *spec = &written->spec;
-    if (!(spec->module = read_path(written->python, error)))
+    if (!(spec->module = document_relative_path(written->python, error)))
         return false;
     char *colon = strrchr(spec->module, ':');
     if (colon && !spec->function) {
@@ -352,16 +338,14 @@ static bool read_template(struct written *written, struct error *error)
     for (size_t i = 0; i < spec->outputs.count; i++)
         spec->picks[i].stride = 1;
     const cJSON *item;
-    cJSON_ArrayForEach(item, written->outputs)
-    {
+    cJSON_ArrayForEach (item, written->outputs) {
         if (!read_pick(item, spec, error))
             return false;
     }
-    cJSON_ArrayForEach(item, written->templates)
-    {
+    cJSON_ArrayForEach (item, written->templates) {
         if (!path_stays_inside(item->string))
             return document_fail_key(item, error, "a deck must lie inside the working folder");
-        char *path = read_path(item, error);
+        char *path = document_relative_path(item, error);
         if (!path)
             return false;
         words_add(&spec->decks, string_copy(item->string));
@@ -401,8 +385,9 @@ static bool read_shared_keys(const cJSON *node, struct written *written,
         return document_expected(json_find(node, "step"), "a fraction of at most 0.25", error);
     if (written->digits) /* the spread of a rounding error, for a leading digit near 2 */
         spec->noise = fmax(spec->noise, 1.5 * pow(10, -(double)written->digits));
-    if (written->work_directory && !(spec->work_directory = make_absolute(
-                                         read_path(written->work_directory, error), discipline)))
+    if (written->work_directory &&
+        !(spec->work_directory =
+              make_absolute(document_relative_path(written->work_directory, error), discipline)))
         return false;
     return read_command(written->command, discipline, &spec->command, error) &&
            read_command(written->launcher, discipline, &spec->launcher, error) &&

@@ -123,14 +123,23 @@ static double scatter(const struct trace *trace)
     return least < 0 && most > 0 ? norm / sqrt((double)(trace->count - ORDER)) : 0;
 }
 
-/* The spread of the error of rounding to as many digits as the values show; 0 if they show all. */
-static double rounding(const struct trace *trace, double largest)
+/* The most that any of the values shows; 0 if they show all that a double has. */
+static int count_digits(const struct trace *trace, double at_site)
 {
-    int digits = 1;
-    for (size_t k = 0; k < trace->count; k++)
-        while (digits <= MOST_ROUNDED_DIGITS && !noise_has_digits(trace->value[k], digits))
-            digits++;
-    return digits > MOST_ROUNDED_DIGITS ? 0 : decade(largest) * pow(10, 1 - digits) / sqrt(12);
+    for (int digits = 1; digits <= MOST_ROUNDED_DIGITS; digits++) {
+        bool is_enough = noise_has_digits(at_site, digits);
+        for (size_t k = 0; is_enough && k < trace->count; k++)
+            is_enough = noise_has_digits(trace->value[k], digits);
+        if (is_enough)
+            return digits;
+    }
+    return 0;
+}
+
+/* The spread of the error of rounding a value to that many digits. */
+static double rounding(double value, int digits)
+{
+    return digits ? decade(value) * pow(10, 1 - digits) / sqrt(12) : 0;
 }
 
 static bool is_flat(const struct trace *trace, double value)
@@ -153,6 +162,7 @@ static bool has_steps(const struct trace *trace)
 /* What the lines have shown of one output. Both levels are relative. */
 struct finding {
     bool has_moved;
+    int digits;
     double scatter, rounding;
 };
 
@@ -165,7 +175,8 @@ static struct finding assess(const struct trace *trace, double at_site)
     double slope = fabs(trace->value[last] - trace->value[0]) /
                    ((trace->at[last] - trace->at[0]) * trace->spacing);
     double size = fmax(largest, slope);
-    return (struct finding){true, scatter(trace) / size, rounding(trace, largest) / size};
+    int digits = count_digits(trace, at_site);
+    return (struct finding){true, digits, scatter(trace) / size, rounding(largest, digits) / size};
 }
 
 /* A kink on the line looks like noise, but is not there on the other side of the site as well. */
@@ -214,14 +225,20 @@ static double overall_level(const struct site *site, const struct finding *findi
 {
     bool any_moved = false, any_rounded = false;
     double level = 0;
+    int digits = 0;
     for (size_t i = 0; i < site->output_size; i++) {
         level = fmax(level, fmax(findings[i].scatter, findings[i].rounding));
+        digits = findings[i].digits > digits ? findings[i].digits : digits;
         any_moved = any_moved || findings[i].has_moved;
         any_rounded =
             any_rounded || (site->outputs[i] != 0 && noise_looks_rounded(site->outputs[i]));
     }
     if (!any_moved)
         return any_rounded ? 1 : 0;
+    /* One that stood still was probably printed like the others. */
+    for (size_t i = 0; i < site->output_size; i++)
+        if (!findings[i].has_moved && site->outputs[i] != 0)
+            level = fmax(level, rounding(site->outputs[i], digits) / fabs(site->outputs[i]));
     return level < NEGLIGIBLE ? 0 : fmin(level, 0.5);
 }
 

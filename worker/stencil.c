@@ -110,27 +110,37 @@ static enum model_status fill_columns(struct stencil *stencil, const struct site
     return MODEL_DONE;
 }
 
-static bool is_faint(const struct column *column, const struct site *site)
+/* The factor by which a step that is lost in rounding should grow, or 1. While some output shows
+ * the step well, it grows only once, since the faint change of another may be all rounding. */
+static double needed_growth(const struct column *column, const struct site *site, double longest,
+                            bool is_first)
 {
-    for (size_t i = 0; i < site->output_size; i++)
-        if (fabs(column->outputs[0][i] - site->outputs[i]) > FAINT * fabs(site->outputs[i]))
-            return false;
-    return true;
+    bool any_clear = false, any_faint = false;
+    for (size_t i = 0; i < site->output_size; i++) {
+        double change = fabs(column->outputs[0][i] - site->outputs[i]);
+        bool is_clear = change > FAINT * fabs(site->outputs[i]);
+        any_clear = any_clear || is_clear;
+        any_faint = any_faint || (change > 0 && !is_clear);
+    }
+    if (any_clear)
+        return any_faint && is_first ? GROWTH : 1;
+    return any_faint ? GROWTH : fmax(GROWTH, sqrt(longest / column->step));
 }
 
 /* The floor under the steps of inputs, such as a start of 1e-12, whose size says nothing. */
-static bool lengthen_faint_columns(struct stencil *stencil, const struct site *site, double step)
+static bool lengthen_faint_columns(struct stencil *stencil, const struct site *site, double step,
+                                   bool is_first)
 {
     bool any = false;
     for (size_t j = 0; j < site->input_size; j++) {
         const struct column *column = &stencil->columns[j];
         double longest = step * fmin(1, site->upper[j] - site->lower[j]);
-        if (column->count > 0 && !column->has_failed && GROWTH * column->step <= longest &&
-            is_faint(column, site)) {
-            double longer = GROWTH * column->step;
-            begin_column(stencil, site, j, GROWTH * longer > longest ? longest : longer);
-            any = true;
-        }
+        if (column->count == 0 || column->has_failed || GROWTH * column->step > longest)
+            continue;
+        double growth = needed_growth(column, site, longest, is_first);
+        if (growth > 1)
+            begin_column(stencil, site, j, growth * column->step);
+        any = any || growth > 1;
     }
     return any;
 }
@@ -140,9 +150,9 @@ enum model_status stencil_sample(struct stencil *stencil, const struct site *sit
 {
     for (size_t j = 0; j < site->input_size; j++)
         begin_column(stencil, site, j, step * site->size[j]);
-    enum model_status status;
-    do
-        status = fill_columns(stencil, site, wanted, error);
-    while (status == MODEL_DONE && lengthen_faint_columns(stencil, site, step));
-    return status;
+    for (bool is_first = true;; is_first = false) {
+        enum model_status status = fill_columns(stencil, site, wanted, error);
+        if (status != MODEL_DONE || !lengthen_faint_columns(stencil, site, step, is_first))
+            return status;
+    }
 }

@@ -216,15 +216,19 @@ Test(differences, shrink_between_failures_and_fail_only_without_any_room)
 
 Test(differences, have_a_floor_under_the_step_of_a_tiny_input)
 {
-    static const double starts[] = {0, 1e-12, 1e-7, 1e-300};
-    for (size_t i = 0; i < COUNT_OF(starts); i++) {
+    static const struct {
+        const char *function;
+        double start;
+    } cases[] = {{"smooth", 0}, {"smooth", 1e-7}, {"kinked", 1e-12}, {"kinked", 1e-300}};
+    setenv("SHAPE", "0.5", 1);
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
         struct rig rig;
-        rig_open(&rig, rig_shape("smooth", ""), NULL);
-        rig.values[0] = starts[i];
-        rig.scale[0] = starts[i] > 0 ? starts[i] : 1;
+        rig_open(&rig, rig_shape(cases[i].function, ""), NULL);
+        rig.values[0] = cases[i].start;
+        rig.scale[0] = cases[i].start > 0 ? cases[i].start : 1;
         cr_assert_eq(rig_differentiate(&rig), MODEL_DONE);
-        cr_assert_leq(true_error(&rig), 1e-5, "from %g: %g", starts[i], true_error(&rig));
-        cr_assert_leq(rig_analyses(&rig), 6);
+        cr_assert_float_eq(rig_slope(&rig, 2, 0), 0.75, 1e-3, "from %g", cases[i].start);
+        cr_assert_leq(rig_analyses(&rig), 12);
         rig_close(&rig);
     }
 }

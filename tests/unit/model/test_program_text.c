@@ -268,9 +268,9 @@ Test(pick, takes_the_number_where_it_is_told_and_nowhere_else)
 Test(deck, fills_its_places_and_names_its_mistakes)
 {
     static const struct reading cases[] = {
-        {"a {{x}} {b} \\n {{ v[1] }}|{{v}}|", "a 30.0 {b} \\n -0.123456789|1.0e-05 -0.123456789|"},
+        {"a {{x}} {b} \\n {{ v[1] }}|{{v}}|", "a 30.0 {b} \\n -0.123456789|1.0e-5 -0.123456789|"},
         {"{{{x}}} \\{{x}}|", "{30.0} {{x}}|"},
-        {"|{{v:8}}|{{x:6.1f}}|{{x:.2E}}|", "| 1.0e-05-0.12346|  30.0|3.00E+01|"},
+        {"|{{v:8}}|{{x:6.1f}}|{{x:.2E}}|", "|  1.0e-5-0.12346|  30.0|3.00E+01|"},
         {"{{x:3.1f}}", "30.0 does not fit its 3 columns in deck"},
         {"\n {{x\n}}", "deck:2:2: this {{ has no }}"},
         {"{{v[2]}}", "runs from [0] to [1]"},
