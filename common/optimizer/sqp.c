@@ -186,6 +186,12 @@ static double prepare_merit(struct search *search)
            numbers_dot(model->gradient, model->step, program->variable_count);
 }
 
+/* The relative noise in values that would give central differences their error. */
+static double value_noise(const struct iterate *iterate)
+{
+    return fmax(8 * DBL_EPSILON, TUNE("VN", 1) * pow(iterate->derivative_error, 1.5));
+}
+
 /* How much the merit can differ between two points by the values' noise alone. */
 static double merit_noise(const struct search *search)
 {
@@ -196,7 +202,7 @@ static double merit_noise(const struct search *search)
         size += fabs(search->model.slopes[i] * iterate->values[i]);
     for (size_t k = 0; k < program->constraint_count; k++)
         size += fabs(iterate->multipliers[k]) * search->model.constraint_scales[k];
-    return size * fmax(8 * DBL_EPSILON, pow(iterate->derivative_error, 1.5));
+    return size * value_noise(iterate);
 }
 
 static enum point_status try_point(struct search *search, const double *step, double fraction)
@@ -309,7 +315,7 @@ static enum point_status descend(struct search *search, double accuracy, size_t 
 {
     struct iterate *iterate = search->iterate;
     size_t n = search->program->variable_count, failures = 0;
-    bool moved = false;
+    bool moved = iterate->stalled = false;
     for (size_t taken = 0;; taken++) {
         local_model_build(&search->model, iterate);
         if (n && *curvature_at(search, 0, 0) == 0)
@@ -323,7 +329,9 @@ static enum point_status descend(struct search *search, double accuracy, size_t 
 
         /* A first step is worth taking even within the accuracy: the targets have moved. */
         double wanted = taken ? accuracy : TUNE("SKIP", 0.01) * accuracy;
-        bool done = iterate->optimality <= wanted && iterate->violation <= 0.1 * wanted;
+        double blur = TUNE("BLUR", 0.3) * iterate->derivative_error;
+        bool done = iterate->optimality <= fmax(wanted, taken ? blur : 0) &&
+                    iterate->violation <= fmax(0.1 * wanted, value_noise(iterate));
         if (taken < steps && stop_at_fence(search))
             steps = taken + 1;
         if (done || taken == steps || failures == 2 ||
@@ -335,6 +343,7 @@ static enum point_status descend(struct search *search, double accuracy, size_t 
         moved = status == POINT_DONE;
         if (!moved && ++failures == 1)
             reset_curvature(search);
+        iterate->stalled |= !moved;
     }
 }
 

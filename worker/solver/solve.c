@@ -10,13 +10,13 @@
 #include "worker/solver/terms.h"
 
 /* NLopt's cost for a step is cubic in the variables. */
-enum { MOST_FOR_NLOPT = 200, FULL_STEPS = 60, MOST_ESCAPES = 12 };
+enum { MOST_FOR_NLOPT = 200, FULL_STEPS = 60, MOST_ESCAPES = 12, MOST_SECOND_LOOKS = 3 };
 
 static const double FULL_ACCURACY = 1e-5, CAUGHT = 0.01;
 
 struct kept {
     double violation; /* after the last solve, if it was serious */
-    double escapes;
+    double escapes, second_looks;
 };
 
 static double system_cost(void *context, const double *values, double *slopes)
@@ -136,6 +136,13 @@ static bool solve_feasibly(struct design *design, const struct solve_request *as
 {
     struct kept *kept = record_struct(design->record, "solve/kept", struct kept);
     enum point_status status = solve(design, asked);
+    /* Central differences are more exact, and show up noise that forward ones hide. */
+    if (status == POINT_DONE && design->iterate.stalled && design->iterate.derivative_error > 0 &&
+        kept->second_looks++ < MOST_SECOND_LOOKS) {
+        design->precise = true;
+        sparse_reset(&design->iterate.jacobian);
+        status = solve(design, asked);
+    }
     double violation = design->iterate.violation;
     bool caught = kept->violation > 0 && violation > fmax(0.5 * kept->violation, CAUGHT);
     if (status == POINT_DONE && caught && kept->escapes < MOST_ESCAPES && design_free_count(design))

@@ -22,6 +22,7 @@ struct adaptive_state {
     double inexact; /* the largest residual of a team in the last round */
     double strays; /* successive rounds that were set aside for straying */
     double promised;     /* the part of the distance that the last leap should leave; 0 if none */
+    double least_stiffness, closings; /* while and how often gaps are forced shut */
     double best, waited; /* the least residual so far, and the rounds since */
 };
 
@@ -247,7 +248,7 @@ static void balance_weights(struct adaptive *adaptive, const double *answer, dou
         double factor = fmin(TUNE("GROW", 1.3) * pow(TUNE("STREAK", 1.1), fabs(adaptive->trend[g]) - 1), TUNE("GROWMAX", 4));
         if (way == 0 && adaptive->stiffness[g] > TUNE("RELAXAT", 10) * middle)
             relative *= TUNE("RELAX", 0.95);
-        adaptive->stiffness[g] = number_clamp(scale * relative * pow(factor, way), TUNE("CMIN", 1e-3) * scale, 1e14 * first);
+        adaptive->stiffness[g] = number_clamp(scale * relative * pow(factor, way), fmax(TUNE("CMIN", 1e-3) * scale, adaptive->state->least_stiffness), 1e14 * first);
     }
     free(mean);
 }
@@ -386,7 +387,6 @@ static void step(struct adaptive *adaptive, double tolerance)
     if (stands) {
         balance_weights(adaptive, answer, tolerance);
         remember(adaptive, answer);
-        if (TUNE("LEAP", 1))
             leap(adaptive, answer);
     } else {
         numbers_copy(answer, adaptive->history, 2 * adaptive->copies);
@@ -409,6 +409,44 @@ static bool at_rest(const struct adaptive *adaptive, double tolerance)
     return resting;
 }
 
+/* Noise, or a cycle, can leave gaps that no balanced weight closes. Then all weights rise until
+ * the teams agree, so that the run ends with a design and an honest word on it. */
+static void watch_for_stall(struct adaptive *adaptive, struct verdict verdict)
+{
+    struct adaptive_state *state = adaptive->state;
+    struct progress *progress = &adaptive->cascade.method->progress;
+    double scale = fmin(adaptive->cascade.state->objective_scale, cascade_first_size(adaptive->cascade.state));
+    if (state->least_stiffness == 0) {
+        state->waited = verdict.shortfall < 0.5 * state->best ? 0 : state->waited + 1;
+        if (state->waited == 0)
+            state->best = verdict.shortfall;
+        bool hopeful = progress->optimality <= verdict.tolerance;
+        if (state->waited > (!verdict.noisy ? 150 : hopeful ? 8 : 40)) {
+            state->least_stiffness = 0.1 * scale;
+            state->waited = 0;
+        }
+        return;
+    }
+    if (verdict.feasible)
+        state->waited++;
+    else
+        state->least_stiffness *= TUNE("CLOSE", 1.2);
+    if (state->waited < 10 && state->least_stiffness < (verdict.noisy ? 1e3 : 1e8) * scale)
+        return;
+    if (++state->closings < 2) {
+        numbers_fill(adaptive->stiffness, scale, adaptive->space.group_count);
+        state->least_stiffness = state->waited = 0;
+        state->best = INFINITY;
+        return;
+    }
+    progress->outcome = verdict.feasible ? OUTCOME_CONSISTENT : OUTCOME_LIMIT;
+    error_set(&progress->message, "%s; %s",
+              verdict.feasible ? "the teams agree, but the design cannot be shown to be optimal"
+                               : "the teams come no nearer to agreement",
+              verdict.noisy ? "an analysis is too noisy: have it print more digits or converge further"
+                            : "a model may have a kink or a jump here");
+}
+
 static void conclude(struct adaptive *adaptive, struct verdict verdict)
 {
     struct adaptive_state *state = adaptive->state;
@@ -418,6 +456,8 @@ static void conclude(struct adaptive *adaptive, struct verdict verdict)
                                    TUNE("ACCMIN", 0.05) * verdict.tolerance, TUNE("ACC0", 1e-2));
     if (progress->outcome == OUTCOME_NONE && adaptive->cascade.state->passes >= 2 && at_rest(adaptive, verdict.tolerance))
         progress->outcome = OUTCOME_CONVERGED;
+    if (progress->outcome == OUTCOME_NONE)
+        watch_for_stall(adaptive, verdict);
 }
 
 static void advance(struct method *method, const struct reply *replies)

@@ -272,10 +272,13 @@ struct verdict verdict_reach(struct cascade *cascade)
     if (!defined)
         handle_undefined(cascade);
     else if (solved)
-        check_for_conflict(cascade, &measures, feasibility);
+        check_for_conflict(cascade, &measures, fmax(feasibility, 30 * error));
     check_for_runaway(cascade, &measures);
     verdict.feasible = solved && fmax(progress->inconsistency, progress->violation) <= feasibility;
     verdict.optimal = verdict.feasible && progress->optimality <= verdict.tolerance && error < 0.1;
+    verdict.noisy = error > 1e-5;
+    verdict.shortfall = fmax(fmax(progress->inconsistency, progress->violation) / feasibility,
+                             progress->optimality / verdict.tolerance);
     state->passes = verdict.optimal ? state->passes + 1 : 0;
     state->derivative_error = state->steepest = 0;
     free(measures.size);

@@ -10,6 +10,8 @@
 
 struct verdict {
     bool feasible, optimal;
+    bool noisy; /* an analysis has fewer digits than a double */
+    double shortfall; /* the largest residual over its tolerance */
     double tolerance; /* on optimality */
 };
 
