@@ -121,6 +121,7 @@ static void check_changed_model(struct run *run, size_t position, const struct r
         free(dossier->fingerprints[position]);
         dossier->fingerprints[position] = string_copy(seat->post->workers->fingerprint);
         run->unsaved.members = true;
+        saving_commit(run); /* before its first task, or a crash would undo the resume */
         exchange_dispatch(run, position);
     } else {
         pause_for_change(
