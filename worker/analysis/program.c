@@ -25,11 +25,11 @@ struct program {
     const struct cancellation *cancellation;
     struct words command, environment;
     struct guard *guard;
-    /* For the workspace, and for starts: a program that is forked while another's file is being
-     * copied would hold that file open, and it could not be run. */
-    pthread_mutex_t lock;
     struct workspace *workspace;
-    size_t launches;
+    atomic_size_t launches;
+    /* Starts share it, and copying or keeping a folder takes it alone: a program that is forked
+     * while another's file is being copied would hold that file open, and it could not be run. */
+    pthread_rwlock_t lock;
 };
 
 void program_set_variable(struct program *program, const char *name, const char *value)
@@ -67,7 +67,7 @@ struct program *program_create(const struct analysis_setting *setting, const str
     struct program *program = memory_array(1, sizeof *program);
     *program = (struct program){.discipline = setting->discipline,
                                 .cancellation = setting->cancellation,
-                                .lock = PTHREAD_MUTEX_INITIALIZER,
+                                .lock = PTHREAD_RWLOCK_INITIALIZER,
                                 .workspace = workspace_create(setting, reserved, error)};
     inherit_environment(program);
     struct workspace *workspace = program->workspace;
@@ -107,10 +107,13 @@ bool launch_open(struct launch *launch, struct program *program, size_t slot, st
 {
     *launch = (struct launch){.program = program, .slot = slot, .output = -1, .errors = -1};
     words_extend(&launch->arguments, &program->command);
-    pthread_mutex_lock(&program->lock);
     launch->number = ++program->launches;
+    if (workspace_copies(program->workspace))
+        pthread_rwlock_wrlock(&program->lock);
+    else
+        pthread_rwlock_rdlock(&program->lock);
     launch->folder = workspace_open(program->workspace, launch->number, error);
-    pthread_mutex_unlock(&program->lock);
+    pthread_rwlock_unlock(&program->lock);
     const int flags = O_RDWR | O_CREAT | O_TRUNC | O_APPEND;
     return launch->folder &&
            (launch->output = open_in_folder(launch, "entente.stdout", flags, error)) >= 0 &&
@@ -135,9 +138,9 @@ enum model_status launch_start(struct launch *launch, int input, int output, str
     environment[count] = string_format("PWD=%s", launch->folder);
     struct child_plan plan = {launch->arguments.items,         environment,    launch->folder,
                               {input, output, launch->errors}, program->guard, launch->slot};
-    pthread_mutex_lock(&program->lock);
+    pthread_rwlock_rdlock(&program->lock);
     enum model_status status = child_start(&launch->child, &plan, error);
-    pthread_mutex_unlock(&program->lock);
+    pthread_rwlock_unlock(&program->lock);
     free(environment[count]);
     free(environment);
     return status;
@@ -274,11 +277,11 @@ void launch_quote(const struct launch *launch, struct error *error)
 static bool keep_folder(const struct launch *launch, struct error *error)
 {
     struct program *program = launch->program;
-    pthread_mutex_lock(&program->lock);
+    pthread_rwlock_wrlock(&program->lock);
     const char *kept = workspace_keep(program->workspace, launch->folder);
     if (kept)
         error_set(error, "%s\nits working folder is kept as %s", error->text, kept);
-    pthread_mutex_unlock(&program->lock);
+    pthread_rwlock_unlock(&program->lock);
     return kept;
 }
 

@@ -159,6 +159,14 @@ const char *workspace_root(const struct workspace *workspace)
     return workspace->root;
 }
 
+bool workspace_copies(const struct workspace *workspace)
+{
+    for (size_t i = 0; i < workspace->provision_count; i++)
+        if (!workspace->provisions[i].is_linked)
+            return true;
+    return false;
+}
+
 bool workspace_has(const struct workspace *workspace, const char *name)
 {
     name = tree_plain(name);

@@ -14,6 +14,9 @@ void workspace_destroy(struct workspace *workspace);
 /* The folder that holds those in use. The caller sees to its removal. */
 const char *workspace_root(const struct workspace *workspace);
 
+/* Whether any files are copied into a working folder. */
+bool workspace_copies(const struct workspace *workspace);
+
 /* Whether that name in a working folder is already provided or reserved. */
 bool workspace_has(const struct workspace *workspace, const char *name);
 
