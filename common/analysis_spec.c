@@ -244,9 +244,10 @@ static bool read_command(const cJSON *node, const struct discipline *discipline,
     if (!read_lone_word(node->child, discipline, words, error))
         return false;
     for (const cJSON *item = node->child->next; item; item = item->next) {
-        if (!cJSON_IsString(item) && !cJSON_IsNumber(item))
-            return document_expected(item, "text in quotes", error);
-        words_add(words, cJSON_IsString(item) ? string_copy(item->valuestring) : json_text(item));
+        const char *word;
+        if (!document_string(item, &word, error))
+            return false;
+        words_add(words, string_copy(word));
     }
     return true;
 }

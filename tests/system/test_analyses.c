@@ -149,11 +149,11 @@ Test(analyses, a_program_gets_its_words_unsplit_its_files_and_its_request)
     team_file("big.dat", "");
     team_file("case.ini", "");
     team_file("run", "#!/bin/sh -e\n"
-                     "test \"$1|$2|$3|$LAUNCHED\" = 'a b; $HOME *|case.ini|8|yes'\n"
+                     "test \"$1|$2|$3|$LAUNCHED\" = 'a b; $HOME *|case.ini|1.10|yes'\n"
                      "test -f case.ini -a -L big.dat -a -f \"$ENTENTE_DIRECTORY/run\"\n"
                      "echo spoilt >mesh/nodes\n"
                      "grep -qxF '{\"inputs\": {\"x\": 2.0, \"v\": [3.0, 4.0]}}'\n" ANSWER);
-    expect_good("'command': ['./run', 'a b; $HOME *', 'case.ini', 8], 'files': ['mesh/'],"
+    expect_good("'command': ['./run', 'a b; $HOME *', 'case.ini', 1.10], 'files': ['mesh/'],"
                 " 'linked_files': 'big.dat', 'launcher': ['env', 'LAUNCHED=yes']");
     cr_assert_str_empty(file_content(scratch_path("mon équipe/mesh/nodes")));
     cr_assert_eq(count_entries(scratch_path("mon équipe")), 5);
