@@ -15,7 +15,7 @@ struct entry {
     const cJSON *inputs, *outputs, *analysis, *optimizer, *open, *share;
 };
 
-#define AT(member) offsetof(struct entry, member)
+#define AT(member) .offset = offsetof(struct entry, member)
 
 static const struct field discipline_fields[] = {
     {"name", FIELD_TEXT, AT(name), .mistaken = "title id"},
@@ -44,8 +44,8 @@ static const char *const algorithms[] = {[ALGORITHM_SLSQP] = "slsqp",
                                          NULL};
 
 static const struct field optimizer_fields[] = {
-    {"algorithm", FIELD_CHOICE, offsetof(struct discipline, algorithm), .choices = algorithms,
-     .mistaken = "name method type solver"},
+    {"algorithm", FIELD_CHOICE, .offset = offsetof(struct discipline, algorithm),
+     .choices = algorithms, .mistaken = "name method type solver"},
 };
 
 const struct form optimizer_form = {"under \"optimizer\"", optimizer_fields,
@@ -154,8 +154,10 @@ static bool read_grant(struct discipline *discipline, const cJSON *node, struct 
 static bool read_share(struct discipline *discipline, const cJSON *node, struct error *error)
 {
     discipline->states_share = node != NULL;
+    if (!node)
+        return true;
     if (!cJSON_IsArray(node))
-        return !node || read_grant(discipline, node, error);
+        return read_grant(discipline, node, error);
     for (const cJSON *item = node->child; item; item = item->next)
         if (!read_grant(discipline, item, error))
             return false;

@@ -24,9 +24,9 @@ enum field_kind {
 struct field {
     const char *key;
     enum field_kind kind;
-    size_t offset; /* in the struct; the member is left alone if the key is absent or null */
     bool required;
-    size_t least, most;         /* `most` is 0 for no limit */
+    size_t offset;      /* in the struct; the member is left alone if the key is absent or null */
+    size_t least, most; /* `most` is 0 for no limit */
     const char *const *choices; /* ends with NULL */
     const char *mistaken;       /* words that people write instead, with spaces between */
     const void *detail;         /* for the table's owner */

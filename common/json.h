@@ -20,6 +20,9 @@
 /* One value of RFC 8259 in `size` bytes, which need no NUL. Refuses invalid UTF-8, \u0000, repeated
  * keys, numbers beyond a double, and what exceeds limits.h. The caller destroys the tree. */
 cJSON *json_parse(const char *text, size_t size, struct error *error);
+/* The same at any size, for text that Entente wrote itself: a run's result may outgrow a message.
+ */
+cJSON *json_parse_own(const char *text, size_t size, struct error *error);
 void json_destroy(cJSON *value);
 
 /* Both append. Numbers read back bit for bit; one that is not finite becomes null. A byte that is

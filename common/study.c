@@ -13,7 +13,7 @@ struct entry {
     const cJSON *disciplines, *links, *method;
 };
 
-#define AT(member) offsetof(struct entry, member)
+#define AT(member) .offset = offsetof(struct entry, member)
 
 static const struct field study_fields[] = {
     {"name", FIELD_TEXT, AT(name), .mistaken = "title id"},

@@ -220,7 +220,7 @@ bool document_number(const cJSON *node, double *value, struct error *error)
 bool document_count(const cJSON *node, size_t least, size_t most, size_t *value,
                     struct error *error)
 {
-    double number;
+    double number = 0;
     if (!document_number(node, &number, error))
         return false;
     if (most > JSON_LARGEST_COUNT)

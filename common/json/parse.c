@@ -14,7 +14,7 @@ struct parser {
     const struct source *source; /* NULL: strict, and nodes have no places */
     document_filter *is_wanted;  /* may be NULL */
     const void *context;
-    size_t values;
+    size_t values, most_values;
     struct error *error;
 };
 
@@ -314,8 +314,8 @@ static bool parse_items(struct parser *parser, cJSON *node, int depth)
         skip_blanks(parser);
         if ((count == 0 || parser->source) && take(parser, closing))
             break;
-        if (++parser->values > LIMIT_JSON_VALUES)
-            return fail(parser, parser->at, "more than %d values", LIMIT_JSON_VALUES);
+        if (++parser->values > parser->most_values)
+            return fail(parser, parser->at, "more than %zu values", parser->most_values);
         cJSON *item = add_node(parser, node);
         if ((is_object && !parse_key(parser, item)) || !parse_value(parser, item, depth + 1))
             return false;
@@ -360,20 +360,30 @@ static bool parse_whole(struct parser *parser, cJSON *root)
     return parser->at == parser->end || fail_expected(parser, "nothing more after the value");
 }
 
-cJSON *json_parse(const char *text, size_t size, struct error *error)
+static cJSON *parse_strictly(const char *text, size_t size, size_t most_values, struct error *error)
 {
-    if (size > LIMIT_MESSAGE_BYTES) {
-        error_set(error, "JSON of %zu bytes is over the limit of %d", size, LIMIT_MESSAGE_BYTES);
-        return NULL;
-    }
     if (size == 0)
         text = ""; /* it may be NULL */
-    struct parser parser = {.text = text, .at = text, .end = text + size, .error = error};
+    struct parser parser = {
+        .text = text, .at = text, .end = text + size, .most_values = most_values, .error = error};
     cJSON *root = json_node(cJSON_Invalid);
     if (parse_whole(&parser, root))
         return root;
     json_destroy(root);
     return NULL;
+}
+
+cJSON *json_parse(const char *text, size_t size, struct error *error)
+{
+    if (size <= LIMIT_MESSAGE_BYTES)
+        return parse_strictly(text, size, LIMIT_JSON_VALUES, error);
+    error_set(error, "JSON of %zu bytes is over the limit of %d", size, LIMIT_MESSAGE_BYTES);
+    return NULL;
+}
+
+cJSON *json_parse_own(const char *text, size_t size, struct error *error)
+{
+    return parse_strictly(text, size, SIZE_MAX, error);
 }
 
 bool json_parse_placed(struct placed *root, document_filter *is_wanted, const void *context,
@@ -384,6 +394,7 @@ bool json_parse_placed(struct placed *root, document_filter *is_wanted, const vo
                             .at = source->text,
                             .end = source->text + source->size,
                             .source = source,
+                            .most_values = LIMIT_JSON_VALUES,
                             .is_wanted = is_wanted,
                             .context = context,
                             .error = error};

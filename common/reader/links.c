@@ -13,11 +13,11 @@ struct entry {
 };
 
 static const struct field link_fields[] = {
-    {"target", FIELD_NODE, offsetof(struct entry, target), .required = true,
+    {"target", FIELD_NODE, .offset = offsetof(struct entry, target), .required = true,
      .mistaken = "to dst destination input"},
-    {"response", FIELD_NODE, offsetof(struct entry, response), .required = true,
+    {"response", FIELD_NODE, .offset = offsetof(struct entry, response), .required = true,
      .mistaken = "from src source output"},
-    {"scale", FIELD_POSITIVE, offsetof(struct entry, scale), .mistaken = "ref"},
+    {"scale", FIELD_POSITIVE, .offset = offsetof(struct entry, scale), .mistaken = "ref"},
     {"description", FIELD_IGNORED, .mistaken = "comment note name"},
 };
 

@@ -14,19 +14,15 @@ struct entry {
     const cJSON *lower, *upper, *start, *scale, *formula;
 };
 
-#define AT(member) offsetof(struct entry, member)
-#define SHARED_FIELDS                                                                    \
-    {"size",                                                                             \
-     FIELD_COUNT,                                                                        \
-     AT(size),                                                                           \
-     .least = 1,                                                                         \
-     .most = LIMIT_VARIABLES,                                                            \
-     .mistaken = "shape length count n dimension dim"},                                  \
-        {"scale", FIELD_NODE, AT(scale), .mistaken = "ref scaler typical magnitude"},    \
-        {"units", FIELD_TEXT, AT(units), .mistaken = "uom"},                             \
-    {                                                                                    \
-        "description", FIELD_TEXT, AT(description), .mistaken = "comment note doc label" \
-    }
+#define AT(member) .offset = offsetof(struct entry, member)
+/* clang-format off */
+#define SHARED_FIELDS                                                             \
+    {"size", FIELD_COUNT, AT(size), .least = 1, .most = LIMIT_VARIABLES,          \
+     .mistaken = "shape length count n dimension dim"},                           \
+    {"scale", FIELD_NODE, AT(scale), .mistaken = "ref scaler typical magnitude"}, \
+    {"units", FIELD_TEXT, AT(units), .mistaken = "uom"},                          \
+    {"description", FIELD_TEXT, AT(description), .mistaken = "comment note doc label"}
+/* clang-format on */
 
 static const struct field input_fields[] = {
     {"lower", FIELD_NODE, AT(lower), .mistaken = "min minimum lb lo bounds range"},

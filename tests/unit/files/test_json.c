@@ -111,6 +111,17 @@ Test(json, keeps_to_the_stated_limits)
     assert_contains(error.text, "over the limit");
 }
 
+Test(json, our_own_text_may_be_larger_than_a_message)
+{
+    size_t size = LIMIT_MESSAGE_BYTES + 1;
+    char *source = memset(memory_array(size, 1), 'x', size);
+    source[0] = source[size - 1] = '"';
+    cJSON *value = json_parse_own(source, size, &error);
+    cr_assert(value && strlen(value->valuestring) == size - 2);
+    json_destroy(value);
+    free(source);
+}
+
 /* Quadratic work would outlast the suite's time limit. */
 Test(json, long_lists_and_wide_objects_are_read_in_good_time)
 {
