@@ -16,6 +16,7 @@
 #define NOISY_FEASIBILITY 1e-5
 #define OPTIMALITY TUNE(OTOL, 1e-5)
 #define NOISY_OPTIMALITY 5e-3
+#define DOUBTFUL_ERROR 5e-3
 #define USELESS_ERROR 0.1
 
 #define NO_RELIEF 1e-4
@@ -37,17 +38,23 @@ static struct tolerances tolerances_of(const struct sensitivity *search)
         number_clamp(3 * search->current.error, OPTIMALITY, NOISY_OPTIMALITY)};
 }
 
-static void ask(struct sensitivity *search, enum purpose purpose, bool everyone)
+/* Asks the disciplines whose targets differ from their points. If there is none, it asks all of
+ * them and gives false. */
+static bool ask(struct sensitivity *search, enum purpose purpose)
 {
     const struct layout *layout = &search->layout;
     search->course->purpose = purpose;
     for (size_t p = 0; p < layout->block_count; p++) {
         const struct block *block = &layout->blocks[p];
-        search->asked[p] = everyone && block->variable_count;
+        search->asked[p] = 0;
         for (size_t k = 0, j = block->first_variable; k < block->variable_count; k++, j++)
             if (search->target[j] != search->current.point[j])
                 search->asked[p] = 1;
     }
+    bool moves = numbers_largest(search->asked, layout->block_count) > 0;
+    if (!moves)
+        numbers_fill(search->asked, 1, layout->block_count);
+    return moves;
 }
 
 /* False if the step changes nothing. */
@@ -65,8 +72,7 @@ static bool ask_step(struct sensitivity *search)
         else
             search->target[j] = value;
     }
-    ask(search, PURPOSE_STEP, false);
-    return numbers_largest(search->asked, layout->block_count) > 0;
+    return ask(search, PURPOSE_STEP);
 }
 
 static void start_afresh(struct sensitivity *search)
@@ -97,7 +103,7 @@ void decide_jump(struct sensitivity *search, const double *share, double spread)
     numbers_copy(search->target, search->current.point, search->layout.variables);
     for (size_t j = 0; j < search->layout.variables; j++)
         scatter(search, j, (share ? share[j] : 1) * spread * search->size[j], &random);
-    ask(search, PURPOSE_JUMP, spread == 0);
+    ask(search, PURPOSE_JUMP);
 }
 
 /* At a free minimum every slope is zero, and only their change nearby tells what is small. */
@@ -108,7 +114,7 @@ static void ask_probe(struct sensitivity *search)
     numbers_copy(search->target, search->current.point, search->layout.variables);
     for (size_t j = 0; j < search->layout.variables; j++)
         scatter(search, j, optimality_nearby(search, j), &random);
-    ask(search, PURPOSE_PROBE, false);
+    ask(search, PURPOSE_PROBE);
 }
 
 /* Takes the step unjudged, scattered by `spread`, and forgets what was learnt where it began. */
@@ -122,9 +128,7 @@ static void ask_leap(struct sensitivity *search, double spread)
     ask_step(search);
     for (size_t j = 0; j < search->layout.variables; j++)
         scatter(search, j, spread * search->size[j], &random);
-    ask(search, PURPOSE_JUMP, false);
-    if (numbers_largest(search->asked, search->layout.block_count) == 0)
-        ask(search, PURPOSE_JUMP, true);
+    ask(search, PURPOSE_JUMP);
 }
 
 static void report(struct sensitivity *search)
@@ -170,11 +174,14 @@ static void track_headway(struct sensitivity *search, struct tolerances toleranc
     double violation = fmax(progress->inconsistency, progress->violation);
     double objective = search->current.objective;
     double notable = 3 * judge_objective_noise(search) + 1e-2 * tolerances.optimality * course->level;
-    bool headway = fabs(objective - course->best_objective) > notable ||
+    /* Before it is feasible, the search may have to climb. */
+    double fall = course->best_objective - objective;
+    bool moved = (violation > tolerances.feasibility || course->best_violation > 0 ? fabs(fall) : fall) > notable;
+    bool headway = moved ||
                    violation < 0.9 * course->best_violation ||
                    progress->optimality < 0.5 * course->best_optimality;
     course->idle = headway ? 0 : course->idle + 1;
-    if (fabs(objective - course->best_objective) > notable) {
+    if (moved) {
         course->best_objective = objective;
         course->best_violation = course->best_optimality = INFINITY;
     }
@@ -214,40 +221,48 @@ static void conclude(struct sensitivity *search, struct tolerances tolerances)
     free(blind);
 }
 
-/* A point where the violation is level may be a saddle or a shallow dip, so one jump is tried. */
-static void face_infeasibility(struct sensitivity *search, struct tolerances tolerances)
+/* Begins again from here with fresh limits and curvature, and with the opposite belief about kinks.
+ * False if that gives no step. */
+static bool restart(struct sensitivity *search, struct tolerances tolerances)
 {
     struct course *course = search->course;
-    if (course->recent_failures > 1) {
-        ending_stalled(search, false, tolerances.optimality);
-    } else if (course->escapes < TUNE(ESCAPES, 1) && search->layout.variables) {
-        course->escapes++;
-        plan_escape(search);
-        ask_leap(search, ESCAPE);
-    } else {
-        ending_infeasible(search);
-    }
+    course->restarts++;
+    course->kinked = course->kinked == 0;
+    start_afresh(search);
+    history_forget(search->method->record);
+    assess(search, tolerances);
+    return ask_step(search);
 }
 
-static void face_stall(struct sensitivity *search, struct tolerances tolerances)
+/* A point where the violation is level may be a saddle or a shallow dip. */
+static bool escape(struct sensitivity *search)
+{
+    if (search->course->escapes >= TUNE(ESCAPES, 1) || !search->layout.variables)
+        return false;
+    search->course->escapes++;
+    plan_escape(search);
+    ask_leap(search, ESCAPE);
+    return true;
+}
+
+/* The search gets nowhere: tries the remedies in turn, and ends the run when none is left. */
+static void face_stall(struct sensitivity *search, struct tolerances tolerances, bool feasible)
 {
     struct course *course = search->course;
-    if (sharpen_derivatives(search))
-        return;
-    bool may_restart = course->restarts < MOST_RESTARTS;
-    judge_end_probation(search);
-    if (may_restart) {
-        course->restarts++;
-        start_afresh(search);
-        history_forget(search->method->record);
+    if (course->relaxed > 0) {
+        judge_end_probation(search);
+        feasible = assess(search, tolerances);
     }
-    bool feasible = assess(search, tolerances);
-    if (may_restart && ask_step(search))
-        return;
-    if (!feasible && course->elastic != 0 && course->relief < NO_RELIEF)
-        face_infeasibility(search, tolerances);
-    else
+    double *conflict = numbers_create(search->layout.rows);
+    bool blocked = !feasible && plan_find_conflict(search, conflict);
+    bool remedied = ((!blocked || course->escapes > 0) && sharpen_derivatives(search)) ||
+                    (!blocked && course->restarts < MOST_RESTARTS && restart(search, tolerances)) ||
+                    (!feasible && escape(search));
+    if (!remedied && blocked && search->current.error < DOUBTFUL_ERROR)
+        ending_infeasible(search, conflict);
+    else if (!remedied)
         ending_stalled(search, feasible, tolerances.optimality);
+    free(conflict);
 }
 
 void decide_next(struct sensitivity *search)
@@ -267,11 +282,11 @@ void decide_next(struct sensitivity *search)
     else if (ending_unbounded(search))
         return;
     else if (course->stuck >= STUCK_ROUNDS)
-        face_infeasibility(search, tolerances);
+        face_stall(search, tolerances, feasible);
     else if (!feasible && course->leaps < MOST_LEAPS && plan_leap(search))
         course->leaps++, ask_leap(search, 0);
     else if (feasible && !optimal && course->probed == 0 && (stalled || course->reach < TUNE(PROBEAT, 1e-6)))
         ask_probe(search);
     else if (stalled || !ask_step(search))
-        face_stall(search, tolerances);
+        face_stall(search, tolerances, feasible);
 }

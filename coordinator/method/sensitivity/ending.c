@@ -4,7 +4,6 @@
 #include <stdlib.h>
 
 #include "common/buffer.h"
-#include "coordinator/method/sensitivity/plan.h"
 
 #define INVOLVED 1e-3 /* of the largest multiplier */
 #define RUNAWAY 1e20  /* units of a variable */
@@ -64,14 +63,13 @@ static void list_conflict(const struct sensitivity *search, const double *streng
     }
 }
 
-void ending_infeasible(struct sensitivity *search)
+void ending_infeasible(struct sensitivity *search, const double *multipliers)
 {
     struct progress *progress = &search->method->progress;
     double *strength = numbers_create(search->layout.rows);
-    plan_find_conflict(search, strength);
     for (size_t row = 0; row < search->layout.rows; row++) {
         double amount = row_violation(&search->layout, row, search->current.constraints[row]);
-        strength[row] = amount > 1e-6 * search->scale[row] ? 1 : fabs(strength[row]) * search->scale[row];
+        strength[row] = amount > 1e-6 * search->scale[row] ? 1 : fabs(multipliers[row]) * search->scale[row];
     }
     struct list list = {0};
     list_conflict(search, strength, true, &list);

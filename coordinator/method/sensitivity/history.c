@@ -95,6 +95,7 @@ struct evidence {
     const struct layout *layout;
     const struct sample *sample;
     const double *multipliers, *sizes;
+    bool kinked;
     size_t count;
     const double **steps; /* oldest first */
     double *changes;      /* of the Lagrangian's gradient, `count` rows by the variables */
@@ -171,7 +172,7 @@ static void find_used(struct system *system)
     free(named);
 }
 
-/* Zeroes the step if it leads out of the formulas' domain. */
+/* Zeroes the step if it leads out of the formulas' domain, or across a kink. */
 static void probe(struct system *system, double *step, double *change)
 {
     const struct evidence *evidence = system->evidence;
@@ -183,10 +184,14 @@ static void probe(struct system *system, double *step, double *change)
     }
     bool finite =
         system_gradient(evidence->layout, system->moved, evidence->multipliers, system->gradient);
+    double jump = 0, norm = 0;
     for (size_t i = 0; i < system->count; i++) {
         change[i] = system->gradient[system->used[i]] - system->base[system->used[i]];
-        step[i] = finite ? step[i] : 0;
+        jump = fmax(jump, fabs(change[i]) * system->sizes[i]);
+        norm = fmax(norm, fabs(system->base[system->used[i]]) * system->sizes[i]);
     }
+    if (!finite || (evidence->kinked && is_kink(jump, norm, PROBE)))
+        numbers_fill(step, 0, system->count);
 }
 
 /* Along each quantity where they are few, else along the last steps. */
@@ -248,10 +253,10 @@ static void add_system(const struct evidence *evidence, struct hessian *hessian,
 }
 
 void history_curvature(struct record *record, const struct layout *layout,
-                       const struct sample *sample, const double *multipliers, const double *sizes,
+                       const struct sample *sample, const double *multipliers, const double *sizes, bool kinked,
                        struct hessian *hessian, double *stiffness)
 {
-    struct evidence evidence = {layout, sample, multipliers, sizes, 0, NULL, NULL};
+    struct evidence evidence = {layout, sample, multipliers, sizes, kinked, 0, NULL, NULL};
     read_evidence(&evidence, record);
     hessian->diagonal = numbers_create(layout->variables);
     for (size_t p = 0; p < layout->block_count; p++)

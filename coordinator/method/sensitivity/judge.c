@@ -203,12 +203,12 @@ void judge_trial(struct sensitivity *search, struct sample *trial)
     double hoped = ratio + TUNE(HOPE, 1) * correctable(search, trial) / (course->predicted + noise);
     bool promising = ratio > ACCEPTABLE || hoped > TUNE(PROMISE, 0.1);
     TRACE("   ratio %.3g hoped %.3g relaxed %g\n", ratio, hoped, course->relaxed);
-    bool kinked = course->jolts >= JOLTS;
+    bool kinked = course->kinked != 0;
     history_add(search->method->record, &search->layout, &search->current, trial, kinked ? search->size : NULL);
     if (!kinked && fmax(ratio, hoped) < POOR && course->reach < TUNE(JREACH, 3e-3) && course->predicted > 100 * noise &&
         ++course->jolts >= JOLTS) {
         TRACE("KINK\n");
-        kinked = true;
+        course->kinked = kinked = true;
         history_forget(search->method->record);
     }
     if (kinked)

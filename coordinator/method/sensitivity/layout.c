@@ -7,10 +7,40 @@
 
 enum { SHAPE_VARIABLES, SHAPE_CONSTRAINTS, SHAPE_EQUALITIES, SHAPE_SIZE };
 
+enum { MOST_REPEATED_ENTRIES = 400 };
+
+/* Marks the quantities that get a relay, and gives their number. */
+static size_t choose_relays(const struct problem *problem, const struct reply *replies, double *relayed)
+{
+    double *uses = numbers_create(problem->size);
+    double *results = numbers_create(1 + problem->goal->constraint_size);
+    struct sparse system = {0};
+    problem_evaluate(problem, uses, results, &system); /* for its pattern, which is constant */
+    for (size_t k = system.start[1]; k < system.entries; k++)
+        uses[system.column[k]]++;
+    for (size_t p = 0; p < problem->pair_count; p++)
+        for (size_t k = 0; k < problem->pairs[p].target->size; k++) {
+            uses[problem->pairs[p].target->offset + k]++;
+            uses[problem->pairs[p].response->offset + k]++;
+        }
+    size_t count = 0;
+    for (size_t p = 0; p < problem->party_count; p++)
+        for (size_t k = 0, q = problem->parties[p].offset; k < problem->parties[p].size; k++, q++) {
+            const size_t *start = replies[p].linearization.jacobian.start + 1 + k;
+            double entries = (double)(start[1] - start[0]);
+            relayed[q] = uses[q] > 2 && (uses[q] - 2) * (entries - 2) > MOST_REPEATED_ENTRIES;
+            count += relayed[q] != 0;
+        }
+    sparse_clear(&system);
+    free(results);
+    free(uses);
+    return count;
+}
+
 void layout_store(const struct problem *problem, const struct reply *replies, struct record *record)
 {
     double *shape = record_field(record, "shape", SHAPE_SIZE * problem->party_count);
-    size_t variables = 0;
+    size_t variables = choose_relays(problem, replies, record_field(record, "relayed", problem->size));
     for (size_t p = 0; p < problem->party_count; p++, shape += SHAPE_SIZE) {
         const struct linearization *reply = &replies[p].linearization;
         shape[SHAPE_VARIABLES] = (double)reply->point.count;
@@ -20,6 +50,8 @@ void layout_store(const struct problem *problem, const struct reply *replies, st
     }
     double *lower = record_field(record, "lower", variables);
     double *upper = record_field(record, "upper", variables);
+    numbers_fill(lower, -INFINITY, variables);
+    numbers_fill(upper, INFINITY, variables);
     for (size_t p = 0, j = 0; p < problem->party_count; p++) {
         const struct linearization *reply = &replies[p].linearization;
         numbers_copy(lower + j, reply->lower.values, reply->point.count);
@@ -47,6 +79,17 @@ static void place_blocks(struct layout *layout, const double *shape)
     }
 }
 
+static void place_relays(struct layout *layout, const double *relayed)
+{
+    layout->own_variables = layout->variables;
+    layout->relay_of = memory_array(layout->problem->size, sizeof(size_t));
+    for (size_t q = 0; q < layout->problem->size; q++)
+        if (relayed[q] != 0) {
+            layout->relay_of[q] = layout->variables++;
+            layout->rows++;
+        }
+}
+
 static void classify_rows(struct layout *layout, const double *shape)
 {
     const struct problem *problem = layout->problem;
@@ -56,6 +99,8 @@ static void classify_rows(struct layout *layout, const double *shape)
         layout->is_equality[row] = true;
         layout->row_sign[row] = 1;
     }
+    for (size_t j = layout->own_variables; j < layout->variables; j++)
+        layout->is_equality[layout_relay_row(layout, j)] = true;
     for (size_t c = 0; c < problem->goal->constraint_count; c++) {
         const struct constraint *constraint = &problem->goal->constraints[c];
         enum relation relation = formula_relation(constraint->formula);
@@ -84,6 +129,7 @@ bool layout_load(struct layout *layout, const struct problem *problem, struct re
                               .shared_rows = shared_rows,
                               .output_of = memory_array(problem->size, sizeof(size_t))};
     place_blocks(layout, shape);
+    place_relays(layout, record_field(record, "relayed", problem->size));
     classify_rows(layout, shape);
     layout->lower = record_field(record, "lower", layout->variables);
     layout->upper = record_field(record, "upper", layout->variables);
@@ -94,6 +140,7 @@ void layout_clear(struct layout *layout)
 {
     free(layout->blocks);
     free(layout->output_of);
+    free(layout->relay_of);
     free(layout->is_equality);
     free(layout->row_sign);
 }

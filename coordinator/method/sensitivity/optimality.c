@@ -42,7 +42,7 @@ double optimality_nearby(const struct sensitivity *search, size_t variable)
 
 static bool is_nearby(const struct sensitivity *search, const double *point)
 {
-    for (size_t j = 0; j < search->layout.variables; j++)
+    for (size_t j = 0; j < search->layout.own_variables; j++)
         if (fabs(point[j] - search->current.point[j]) > 1.01 * optimality_nearby(search, j))
             return false;
     return true;
@@ -126,7 +126,7 @@ static void fit_multipliers(const struct sensitivity *search, const struct yards
     }
     for (size_t row = 0; row < m; row++) {
         constants[row] = layout->is_equality[row] ? 0 : fmin(current->constraints[row], 0);
-        most[row] = fmax(search->course->penalty, 1e3 * yardstick->largest) / search->scale[row];
+        most[row] = fmax(search->course->penalty, 1e3 * yardstick->largest) * layout_row_rank(layout, row) / search->scale[row];
         least[row] = layout->is_equality[row] ? -most[row] : 0;
     }
     bundle_solve(&search->bundle, &(struct qp){n, current->gradient, lower, upper, &hessian, &current->rows, constants,
@@ -191,7 +191,7 @@ bool optimality_promises_more(const struct sensitivity *search, double tolerance
     double descent = fabs(search->course->first_objective - current->objective);
     bool more = gain > tolerance * fmax(fabs(current->objective), SHARE_OF_DESCENT * descent) &&
                 gain > 1e-12 * search->course->level;
-    for (size_t j = 0; j < variables && !more; j++)
+    for (size_t j = 0; j < search->layout.own_variables && !more; j++)
         more = runs_on(search, j, residual[j], terms[j], tolerance);
     free(residual);
     free(terms);
@@ -200,7 +200,7 @@ bool optimality_promises_more(const struct sensitivity *search, double tolerance
 
 bool optimality_find_blind(const struct sensitivity *search, double *blind)
 {
-    size_t variables = search->layout.variables;
+    size_t variables = search->layout.own_variables;
     const struct sample *current = &search->current;
     double faint = 10 * current->error * search->course->level;
     bool found = false;

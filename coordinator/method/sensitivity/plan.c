@@ -25,6 +25,8 @@
 #define LEAST_BOX 1e-4
 
 #define PATIENCE TUNE(PATIENCE, 2)
+#define CONFLICT_RADIUS 0.01
+#define LEVEL_SLOPE 0.05
 #define PRECEDENCE 1e3
 #define LEAP_RADIUS 0.7
 #define ESCAPE_RADIUS 3
@@ -50,6 +52,14 @@ static void program_open(struct program *program, const struct sensitivity *sear
         program->lower[j] = fmax(layout->lower[j] - current->point[j], -down);
         program->upper[j] = fmin(layout->upper[j] - current->point[j], limit);
     }
+    for (size_t j = layout->own_variables; j < layout->variables; j++) {
+        size_t row = layout_relay_row(layout, j);
+        program->lower[j] = program->upper[j] = 0;
+        double least = row_least(&current->rows, row, program->lower, program->upper);
+        double most = row_least(&current->rows, row, program->upper, program->lower);
+        program->upper[j] = most - least;
+        program->lower[j] = least - most;
+    }
     program->qp = (struct qp){.size = layout->variables,
                               .gradient = current->gradient,
                               .lower = program->lower,
@@ -73,51 +83,63 @@ static void set_penalty(struct program *program, double penalty)
 {
     const struct sensitivity *search = program->search;
     for (size_t row = 0; row < search->layout.rows; row++) {
-        program->most[row] = penalty / search->scale[row];
+        program->most[row] = penalty * layout_row_rank(&search->layout, row) / search->scale[row];
         program->least[row] = search->layout.is_equality[row] ? -program->most[row] : 0;
     }
 }
 
-/* `step` may be NULL for none. */
-static double linear_violation(const struct sensitivity *search, size_t row, const double *step)
+static double present_violation(const struct sensitivity *search, size_t row)
 {
-    double change = step ? sparse_row_dot(&search->current.rows, row, step) : 0;
-    if (step == search->step)
-        change += search->excess[row];
+    return row_violation(&search->layout, row, search->current.constraints[row]);
+}
+
+static double linear_violation(const struct sensitivity *search, size_t row, const double *step,
+                               const double *excess)
+{
+    double change = sparse_row_dot(&search->current.rows, row, step) + excess[row];
     return row_violation(&search->layout, row, search->current.constraints[row] + change);
 }
 
-static double total_violation(const struct sensitivity *search, const double *step)
+/* `step` may be NULL for none. */
+static double total_violation(const struct sensitivity *search, const double *step, const double *excess)
 {
     double sum = 0;
     for (size_t row = 0; row < search->layout.rows; row++)
-        sum += linear_violation(search, row, step) / search->scale[row];
+        sum += (step ? linear_violation(search, row, step, excess) : present_violation(search, row)) / search->scale[row];
     return sum;
 }
 
 /* Gives the least violation within the limits. */
 static double solve_for_feasibility(struct program *program, double *multipliers)
 {
-    size_t variables = program->search->layout.variables;
+    const struct sensitivity *search = program->search;
+    size_t variables = search->layout.variables;
+    struct blend blend = {.slope = numbers_create(variables)};
+    double *excess = numbers_create(search->layout.rows + 1);
     double *zeros = numbers_create(variables), *step = numbers_create(variables);
     struct qp qp = program->qp;
     qp.gradient = zeros;
     qp.hessian = &(struct hessian){.diagonal = zeros};
     set_penalty(program, 1);
-    qp_solve(&qp, step, multipliers);
-    set_penalty(program, program->search->course->penalty);
-    double violation = total_violation(program->search, step);
+    bundle_solve(&search->bundle, &qp, step, multipliers, &blend);
+    bundle_excess(&search->bundle, step, search->layout.rows + 1, excess);
+    set_penalty(program, search->course->penalty);
+    double violation = total_violation(search, step, excess);
+    free(excess);
+    free(blend.slope);
     free(zeros);
     free(step);
     return violation;
 }
 
-void plan_find_conflict(const struct sensitivity *search, double *multipliers)
+bool plan_find_conflict(const struct sensitivity *search, double *multipliers)
 {
     struct program program;
-    program_open(&program, search, LEAST_BOX, LEAST_BOX);
-    solve_for_feasibility(&program, multipliers);
+    program_open(&program, search, CONFLICT_RADIUS, CONFLICT_RADIUS);
+    double before = total_violation(search, NULL, NULL);
+    double relief = before - solve_for_feasibility(&program, multipliers);
     program_clear(&program);
+    return relief < fmin(before / 2, LEVEL_SLOPE * CONFLICT_RADIUS);
 }
 
 /* Gives whether the step pays the penalty for some row instead of meeting it. */
@@ -137,9 +159,9 @@ static bool solve(struct sensitivity *search, struct program *program)
 static void steer(struct sensitivity *search, struct program *program)
 {
     struct course *course = search->course;
-    double before = total_violation(search, NULL);
+    double before = total_violation(search, NULL, NULL);
     bool elastic = solve(search, program);
-    double after = total_violation(search, search->step);
+    double after = total_violation(search, search->step, search->excess);
     if (elastic && after > (1 - SHARE_OF_RELIEF) * before) {
         double *unused = numbers_create(search->layout.rows);
         double best = fmin(before, solve_for_feasibility(program, unused));
@@ -147,7 +169,7 @@ static void steer(struct sensitivity *search, struct program *program)
         while (elastic && after > wanted && course->penalty < MOST_PENALTY * course->level) {
             course->penalty *= PENALTY_GROWTH;
             elastic = solve(search, program);
-            after = total_violation(search, search->step);
+            after = total_violation(search, search->step, search->excess);
         }
         free(unused);
     }
@@ -161,7 +183,7 @@ static void choose_first_penalty(struct sensitivity *search)
     struct course *course = search->course;
     double largest = 0;
     for (size_t row = 0; row < search->layout.rows; row++)
-        largest = fmax(largest, fabs(search->multipliers[row]) * search->scale[row]);
+        largest = fmax(largest, fabs(search->multipliers[row]) * search->scale[row] / layout_row_rank(&search->layout, row));
     if (course->elastic == 0)
         course->penalty = TUNE(NUM, 10) * largest;
     else if (course->relief > TUNE(RELAXNU, 2))
@@ -174,7 +196,7 @@ static void choose_first_penalty(struct sensitivity *search)
 static void add_damping(struct sensitivity *search)
 {
     const struct course *course = search->course;
-    size_t variables = search->layout.variables;
+    size_t variables = search->layout.own_variables;
     double least = course->level * fmax(LEAST_DAMPING, TUNE(EDAMP, 1) * search->current.error);
     for (size_t j = 0; j < variables; j++) {
         double radius = search->radius[j], size = search->size[j];
@@ -198,7 +220,7 @@ static void predict(struct sensitivity *search, const struct program *program)
         weight = fmax(weight, LEAST_WEIGHT * course->level / search->scale[row]);
         search->weights[row] = fmin(weight, program->most[row]);
         gain += search->weights[row] *
-                (linear_violation(search, row, NULL) - linear_violation(search, row, search->step));
+                (present_violation(search, row) - linear_violation(search, row, search->step, search->excess));
     }
     course->predicted = fmax(gain, 1e-30 * course->level);
 }
@@ -206,7 +228,7 @@ static void predict(struct sensitivity *search, const struct program *program)
 static void measure_step(struct sensitivity *search, double widest)
 {
     double reach = 0;
-    for (size_t j = 0; j < search->layout.variables; j++) {
+    for (size_t j = 0; j < search->layout.own_variables; j++) {
         double move = fabs(search->step[j]) / search->size[j], radius = fmin(search->radius[j], widest);
         search->strain[j] = move / radius;
         if (TUNE(ASYM, 1) && search->layout.lower[j] > 0 && search->step[j] < 0)
@@ -224,7 +246,7 @@ void plan_step(struct sensitivity *search)
                         : INFINITY;
     hessian_clear(&search->hessian);
     history_curvature(search->method->record, &search->layout, &search->current,
-                      search->multipliers, search->size, &search->hessian, search->stiffness);
+                      search->multipliers, search->size, course->kinked != 0, &search->hessian, search->stiffness);
     bundle_clear(&search->bundle);
     bundle_build(&search->bundle, search->method->record, &search->layout, &search->current, search->multipliers, search->size);
     add_damping(search);
@@ -243,7 +265,7 @@ static bool is_neglected(const struct program *program, size_t row)
     const struct sensitivity *search = program->search;
     double violation = search->current.constraints[row];
     return !search->layout.is_equality[row] && violation > 1e-3 * search->scale[row] &&
-           linear_violation(search, row, search->step) > 0.9 * violation &&
+           linear_violation(search, row, search->step, search->excess) > 0.9 * violation &&
            violation + row_least(&search->current.rows, row, program->lower, program->upper) < 0;
 }
 
@@ -293,7 +315,7 @@ void plan_escape(struct sensitivity *search)
     program_open(&program, search, ESCAPE_RADIUS, ESCAPE_RADIUS);
     for (size_t row = 0; row < search->layout.rows; row++)
         search->neglect[row] =
-            linear_violation(search, row, NULL) > 1e-6 * search->scale[row] ? PATIENCE : 0;
+            present_violation(search, row) > 1e-6 * search->scale[row] ? PATIENCE : 0;
     leap(search, &program);
     program_clear(&program);
 }

@@ -15,5 +15,6 @@ bool plan_leap(struct sensitivity *search);
 void plan_escape(struct sensitivity *search);
 
 /* Fills the multipliers of the step that lowers the violation most, each within 1 / its row's
- * scale. The rows with a multiplier are those that stand in one another's way. */
-void plan_find_conflict(const struct sensitivity *search, double *multipliers);
+ * scale. The rows with a multiplier are those that stand in one another's way. Gives whether
+ * that step hardly helps, so that the point is a local minimum of the violation. */
+bool plan_find_conflict(const struct sensitivity *search, double *multipliers);

@@ -18,7 +18,10 @@ void sample_chain(const struct sample *sample, const struct layout *layout,
         size_t first_entry = result->entries;
         for (size_t q = by_quantities->start[row]; q < by_quantities->start[row + 1]; q++) {
             size_t output = layout->output_of[by_quantities->column[q]];
-            for (size_t k = jacobian->start[output]; k < jacobian->start[output + 1]; k++) {
+            size_t relay = layout->relay_of[by_quantities->column[q]];
+            if (relay)
+                sparse_add(result, relay, by_quantities->value[q]);
+            for (size_t k = jacobian->start[output]; !relay && k < jacobian->start[output + 1]; k++) {
                 size_t j = jacobian->column[k];
                 if (after[j] <= first_entry) {
                     sparse_add(result, j, 0);
@@ -95,6 +98,12 @@ static void derive(struct sample *sample, const struct layout *layout)
         append_rows(&sample->jacobian, block->first_constraint, block->constraint_count, 0,
                     &sample->rows);
     }
+    for (size_t q = 0; q < layout->problem->size; q++)
+        if (layout->relay_of[q]) {
+            sample->point[layout->relay_of[q]] = sample->quantities[q];
+            sparse_add(&sample->rows, layout->relay_of[q], -1);
+            append_rows(&sample->jacobian, layout->output_of[q], 1, 0, &sample->rows);
+        }
     sample->is_finite = isfinite(sample->objective) &&
                         numbers_finite(sample->constraints, layout->rows) &&
                         numbers_finite(sample->gradient, layout->variables) &&

@@ -74,6 +74,11 @@ static void find_sizes(struct sensitivity *search)
         unknown = spread_units(search);
     for (size_t j = 0; j < search->layout.variables; j++)
         search->unit[j] = search->unit[j] > 0 ? search->unit[j] : 1;
+    for (size_t j = search->layout.own_variables; j < search->layout.variables; j++) {
+        search->size[j] = 0;
+        double norm = scaled_row_norm(&search->current.rows, layout_relay_row(&search->layout, j), search->size);
+        search->size[j] = search->unit[j] = norm > 0 ? fmax(norm, fabs(search->current.point[j])) : 1;
+    }
 }
 
 double scales_room(const struct sensitivity *search, size_t variable, double slope, double sizes)

@@ -35,6 +35,7 @@ struct course {
     double idle, stuck;          /* rounds without headway; without relief */
     double best_objective, best_violation, best_optimality;
     double jolts; /* short steps that went wrong, as they do at a kink */
+    double kinked; /* whether the bundle is in use */
     double null_steps;
     double first_objective;
     double probed; /* since the anchor last moved */
