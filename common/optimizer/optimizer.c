@@ -6,7 +6,6 @@
 #include <string.h>
 
 #include "common/memory.h"
-#include "common/tune.h"
 #include "common/vector.h"
 
 /* SLSQP gives wrong answers with a constraint tolerance of 0 or 1e-3, and COBYLA can hang without
@@ -219,7 +218,7 @@ static void run(struct session *session, bool uses_derivatives)
         nlopt_set_initial_step(session->optimizer, first_steps);
     nlopt_set_min_objective(session->optimizer, on_objective, session);
     nlopt_set_xtol_abs1(session->optimizer, uses_derivatives ? SETTLED : FEASIBLE);
-    nlopt_set_ftol_abs(session->optimizer, uses_derivatives ? TUNE("FTOL", 1e-9) : 1e-14);
+    nlopt_set_ftol_abs(session->optimizer, uses_derivatives ? 1e-9 : 1e-14);
     nlopt_set_maxeval(session->optimizer, uses_derivatives ? 200 : 300 * (int)(count + 1));
     double cost;
     nlopt_optimize(session->optimizer, x, &cost);
@@ -252,8 +251,6 @@ enum point_status optimizer_run(enum algorithm algorithm, const struct nlp *prog
         if (program->lower[i] < program->upper[i])
             session.variables[session.count++] = i;
     }
-    if (TUNE("NSIZE", 0))
-        nlp_sizes(program, iterate->values, session.sizes);
     nlp_constraint_scales(program, iterate, session.sizes, session.constraint_scales);
     iterate_init(&session.last, program);
     iterate_swap(&session.last, iterate);

@@ -5,7 +5,6 @@
 #include <stdlib.h>
 
 #include "common/optimizer/local_model.h"
-#include "common/tune.h"
 #include "common/vector.h"
 
 /* Beyond this many variables a full matrix would be too large to send with every reply. */
@@ -45,7 +44,7 @@ static void reset_curvature(struct search *search)
         scale = numbers_largest(search->model.gradient, n);
     numbers_fill(search->curvature, 0, search->full ? n * n : n);
     for (size_t i = 0; i < n; i++)
-        *curvature_at(search, i, i) = TUNE("B0", 0.003) * (scale > 0 ? scale : 1);
+        *curvature_at(search, i, i) = 0.003 * (scale > 0 ? scale : 1);
 }
 
 static void add_curvature(struct search *search)
@@ -94,14 +93,6 @@ static void update_full(struct search *search, const double *move, double *chang
         reset_curvature(search);
         return;
     }
-    double shrink = number_clamp(met / modelled, TUNE("SHRINK", 1), 1);
-    if (shrink < 1) {
-        for (size_t i = 0; i < n * n; i++)
-            search->curvature[i] *= shrink;
-        for (size_t i = 0; i < n; i++)
-            expected[i] *= shrink;
-        modelled *= shrink;
-    }
     if (met < 0.2 * modelled) {
         double share = 0.8 * modelled / (modelled - met);
         for (size_t i = 0; i < n; i++)
@@ -110,7 +101,7 @@ static void update_full(struct search *search, const double *move, double *chang
     }
     /* A change nearly at right angles to the move would add a huge, false curvature. */
     double sideways = numbers_dot(change, change, n) * numbers_dot(move, move, n);
-    bool trusted = met * met > TUNE("ANGLE", 1e-4) * sideways;
+    bool trusted = met * met > 1e-4 * sideways;
     for (size_t i = 0; i < n; i++) {
         double *row = search->curvature + i * n;
         if (trusted) {
@@ -141,7 +132,7 @@ static void learn_curvature(struct search *search)
         move[i] = (search->iterate->values[i] - search->trial.values[i]) / search->model.sizes[i];
     /* Over a shorter move, the gradient's change is mostly its own error. */
     if (numbers_largest(move, n) >
-        fmax(TUNE("LEARN", 30) * search->iterate->derivative_error, 1e-12)) {
+        fmax(30 * search->iterate->derivative_error, 1e-12)) {
         gradient_change(search, change);
         if (search->full)
             update_full(search, move, change);
@@ -176,7 +167,7 @@ static double prepare_merit(struct search *search)
         largest = fmax(largest, fabs(model->multipliers[k]) * model->constraint_scales[k]);
     for (size_t k = 0; k < program->constraint_count; k++) {
         double needed = 1.5 * fabs(model->multipliers[k]);
-        needed = fmax(needed, TUNE("WFLOOR", 0.01) * largest / model->constraint_scales[k]);
+        needed = fmax(needed, 0.01 * largest / model->constraint_scales[k]);
         search->weights[k] = fmax(needed, 0.3 * search->weights[k]);
         double after = model->constants[k] + sparse_row_dot(&model->rows, k, model->step);
         left += search->weights[k] * model->constraint_scales[k] *
@@ -189,7 +180,7 @@ static double prepare_merit(struct search *search)
 /* The relative noise in values that would give central differences their error. */
 static double value_noise(const struct iterate *iterate)
 {
-    return fmax(8 * DBL_EPSILON, TUNE("VN", 1) * pow(iterate->derivative_error, 1.5));
+    return fmax(8 * DBL_EPSILON, pow(iterate->derivative_error, 1.5));
 }
 
 /* How much the merit can differ between two points by the values' noise alone. */
@@ -284,7 +275,7 @@ static void heed_step_length(struct search *search)
     if (length < 0.5 * search->kept->radius && search->program->penalty.count == 0)
         iterate->optimality = fmin(iterate->optimality, 1000 * length);
     if (iterate->optimality > 10 * iterate->derivative_error)
-        iterate->optimality = fmax(iterate->optimality, fmin(100 * iterate->optimality, TUNE("LONG", 0.01) * length));
+        iterate->optimality = fmax(iterate->optimality, fmin(100 * iterate->optimality, 0.01 * length));
 }
 
 /* Shortens a step downhill that would cross the fence, and says whether it did. */
@@ -328,8 +319,8 @@ static enum point_status descend(struct search *search, double accuracy, size_t 
         heed_step_length(search);
 
         /* A first step is worth taking even within the accuracy: the targets have moved. */
-        double wanted = taken ? accuracy : TUNE("SKIP", 0.01) * accuracy;
-        double blur = TUNE("BLUR", 0.3) * iterate->derivative_error;
+        double wanted = taken ? accuracy : 0.01 * accuracy;
+        double blur = 0.3 * iterate->derivative_error;
         bool done = iterate->optimality <= fmax(wanted, taken ? blur : 0) &&
                     iterate->violation <= fmax(0.1 * wanted, value_noise(iterate));
         if (taken < steps && stop_at_fence(search))

@@ -5,12 +5,11 @@
 #include "common/memory.h"
 #include "common/optimizer/optimizer.h"
 #include "common/optimizer/sqp.h"
-#include "common/tune.h"
 #include "worker/solver/tasks.h"
 #include "worker/solver/terms.h"
 
 /* NLopt's cost for a step is cubic in the variables. */
-enum { MOST_FOR_NLOPT = 200, FULL_STEPS = 60, MOST_ESCAPES = 12, MOST_SECOND_LOOKS = 3 };
+enum { MOST_FOR_NLOPT = 200, FULL_STEPS = 60, WARM_STEPS = 4, MOST_ESCAPES = 12, MOST_SECOND_LOOKS = 3 };
 
 static const double FULL_ACCURACY = 1e-5, CAUGHT = 0.01;
 
@@ -71,7 +70,7 @@ static double find_stiffness(const struct design *design, const struct solve_req
     double *gradient = slopes + nlp_value_count(program);
     nlp_cost(program, design->iterate.values, slopes);
     nlp_gradient(program, &design->iterate.jacobian, slopes, design->scale, gradient);
-    stiffness = fmax(stiffness * TUNE("STIFF", 1),
+    stiffness = fmax(stiffness,
                      0.1 * numbers_largest(gradient, program->variable_count));
     free(slopes);
     return stiffness > 0 ? stiffness : 1;
@@ -89,7 +88,7 @@ static enum point_status solve_with_nlopt(struct design *design, const struct so
                                find_stiffness(design, asked));
     if (status == POINT_DONE)
         status = sqp_improve(program, iterate, design->record, accuracy, 0);
-    double enough = asked->accuracy > 0 ? accuracy : TUNE("ENOUGH", 100) * accuracy;
+    double enough = asked->accuracy > 0 ? accuracy : 100 * accuracy;
     if (status == POINT_DONE && (iterate->optimality > enough || iterate->violation > enough / 10))
         status = sqp_improve(program, iterate, design->record, accuracy, FULL_STEPS);
     return status;
@@ -103,7 +102,7 @@ static enum point_status solve(struct design *design, const struct solve_request
     }
     if (asked->accuracy > 0 && design->discipline->algorithm == ALGORITHM_SLSQP)
         return sqp_improve(&design->program, &design->iterate, design->record, asked->accuracy,
-                           (size_t)TUNE("STEPS", 4));
+                           WARM_STEPS);
     return solve_with_nlopt(design, asked, asked->accuracy > 0 ? asked->accuracy : FULL_ACCURACY);
 }
 
@@ -144,7 +143,8 @@ static bool solve_feasibly(struct design *design, const struct solve_request *as
         status = solve(design, asked);
     }
     double violation = design->iterate.violation;
-    bool caught = kept->violation > 0 && violation > fmax(0.5 * kept->violation, CAUGHT);
+    bool tried_hard = asked->accuracy == 0 || kept->violation > 0;
+    bool caught = tried_hard && violation > fmax(0.5 * kept->violation, CAUGHT);
     if (status == POINT_DONE && caught && kept->escapes < MOST_ESCAPES && design_free_count(design))
         status = solve_from_elsewhere(design, asked, kept);
     kept->violation = design->iterate.violation > CAUGHT ? design->iterate.violation : 0;

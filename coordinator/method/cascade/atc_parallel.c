@@ -3,6 +3,9 @@
  * q is target minus intermediate, intermediate minus response, then support minus term. */
 #include "coordinator/method/cascade/atc.h"
 
+/* Support variables have no bounds, and the first weights are too soft to hold them. */
+static const double MOVE_LIMIT = 0.5;
+
 static void lay_out(struct atc *atc)
 {
     size_t gaps = atc->cascade.problem->gap_count;
@@ -74,7 +77,7 @@ static double settle(struct atc *atc)
         master->slope[c] = atc->multiplier[k] / atc->scale[k];
         master->curvature[c] = 2 * weight * weight;
     }
-    master_solve(master);
+    master_solve(master, MOVE_LIMIT);
     for (size_t c = 0, k = first; c < master->count; c++, k++)
         atc->q[k] = (master->values[c] - master->center[c]) / atc->scale[k];
     return master->objective;

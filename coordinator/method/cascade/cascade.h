@@ -16,7 +16,7 @@ struct cascade_state {
     double steepest; /* the size of the steepest objective's slope in this round */
     double derivative_error; /* the largest among the teams */
     double blockage, stuck;  /* a level of infeasibility, and for how many rounds it has held */
-    double passes;           /* successive rounds that passed every test */
+    double passed; /* the last round passed every test */
 };
 
 /* All lists are fields of the method's record, with an entry for each of the problem's numbers

@@ -92,9 +92,13 @@ static enum point_status differentiate(void *context, struct iterate *iterate)
     return POINT_DONE;
 }
 
-/* From the last solution or, where the functions are undefined there, from the teams' numbers. */
+/* The copies have no bounds of their own, so their last solution may lie beyond a pole or a ridge. It is used
+ * only if the functions are undefined at the penalty's center. */
 static bool find_start(struct master *master, double *values)
 {
+    numbers_copy(values, master->center, master->count);
+    if (evaluate_copies(master, values, NULL))
+        return true;
     numbers_copy(values, master->values, master->count);
     if (evaluate_copies(master, values, NULL))
         return true;
@@ -103,16 +107,18 @@ static bool find_start(struct master *master, double *values)
     return evaluate_copies(master, values, NULL);
 }
 
-void master_solve(struct master *master)
+/* Returns the violation that is left. */
+static double solve_within(struct master *master, double move_limit)
 {
     struct cascade *cascade = master->cascade;
     size_t n = master->count, m = cascade->problem->goal->constraint_size;
     double *lower = numbers_create(3 * n), *upper = lower + n, *scale = upper + n;
     size_t *own = memory_array(n, sizeof *own);
     for (size_t c = 0; c < n; c++) {
-        lower[c] = -INFINITY;
-        upper[c] = INFINITY;
         scale[c] = cascade_scale(cascade, master->numbers[c]);
+        double room = move_limit * fmax(fabs(master->center[c]), 0.1 * scale[c]);
+        lower[c] = master->center[c] - room;
+        upper[c] = master->center[c] + room;
         own[c] = c;
     }
     struct nlp program = {.variable_count = n,
@@ -130,6 +136,10 @@ void master_solve(struct master *master)
     struct iterate iterate;
     iterate_init(&iterate, &program);
     if (find_start(master, iterate.values)) {
+        for (size_t c = 0; c < n; c++) {
+            lower[c] = fmin(lower[c], iterate.values[c]);
+            upper[c] = fmax(upper[c], iterate.values[c]);
+        }
         sqp_improve(&program, &iterate, cascade->method->record, ACCURACY, STEPS);
         numbers_copy(master->values, iterate.values, n);
         master->objective = iterate.values[n];
@@ -138,7 +148,15 @@ void master_solve(struct master *master)
     for (size_t k = 0; k < m; k++)
         cascade->system_multipliers[k] =
             relation_sign(master->relations[k]) * iterate.multipliers[k];
+    double violation = iterate.violation;
     iterate_clear(&iterate);
     free(lower);
     free(own);
+    return violation;
+}
+
+void master_solve(struct master *master, double move_limit)
+{
+    while (solve_within(master, move_limit) > 1e-6 && move_limit < 10)
+        move_limit *= 2;
 }

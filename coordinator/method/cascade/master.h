@@ -26,5 +26,6 @@ void master_clear(struct master *master);
 /* Makes the copies equal to the teams' numbers. */
 void master_start(struct master *master);
 
-/* Updates the values, the objective and the cascade's system multipliers. */
-void master_solve(struct master *master);
+/* Updates the values, the objective and the cascade's system multipliers. Each copy stays within
+ * `move_limit` times its center's size of that center, unless the constraints need more. */
+void master_solve(struct master *master, double move_limit);

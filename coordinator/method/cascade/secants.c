@@ -4,7 +4,6 @@
 #include <stdlib.h>
 
 #include "common/memory.h"
-#include "common/tune.h"
 #include "common/vector.h"
 
 enum { MOST_ITERATIONS = 200 };
@@ -94,12 +93,11 @@ static void orthonormalize(struct blend *blend, size_t party, double doubt)
     for (size_t k = 0; k < blend->depth; k++) {
         double *own = blend->directions + k * blend->length + start;
         double length = sqrt(numbers_dot(own, own, size));
-        if (length > 0)
+        if (length > 0) {
+            /* A secant's error grows with the square of its length. */
             nearest = fmin(nearest, length);
-        if (length > 0)
-            own[size - blend->depth + k] = doubt * length *
-                                           pow(length / nearest, TUNE("FAR", 1)) *
-                                           pow(TUNE("AGE", 1), (double)k);
+            own[size - blend->depth + k] = doubt * length * length / nearest;
+        }
         for (size_t j = 0; j < k; j++) {
             const double *other = blend->directions + j * blend->length + start;
             numbers_add(own, -numbers_dot(own, other, size), other, size);
@@ -155,7 +153,7 @@ double secants_distance(const struct secant_space *space, const double *answer)
     return distance;
 }
 
-void secants_blend(const struct secant_space *space, const double *const *earlier, size_t count,
+void secants_blend(const struct secant_space *space, const double *earlier, size_t count,
                    double doubt, double *answer)
 {
     size_t copies = space->first_copy[space->party_count];
@@ -164,7 +162,7 @@ void secants_blend(const struct secant_space *space, const double *const *earlie
     double *difference = numbers_create(2 * copies);
     for (size_t k = 0; k < count; k++) {
         for (size_t i = 0; i < 2 * copies; i++)
-            difference[i] = earlier[k][i] - answer[i];
+            difference[i] = earlier[2 * copies * k + i] - answer[i];
         add_answer(&blend, 1, difference, blend.directions + k * blend.length);
     }
     for (size_t party = 0; party < space->party_count; party++)

@@ -23,7 +23,7 @@ struct secant_space {
 /* How far an answer is from agreement: its gaps and unbalanced slopes, in the weights' metric. */
 double secants_distance(const struct secant_space *space, const double *answer);
 
-/* Moves `answer` toward agreement along its differences from `count` earlier ones. `doubt` is the
- * part of each difference that is taken to be error. */
-void secants_blend(const struct secant_space *space, const double *const *earlier, size_t count,
+/* Moves `answer` toward agreement along its differences from `count` earlier ones, the newest
+ * first. `doubt` is the part of the nearest difference that is taken to be error. */
+void secants_blend(const struct secant_space *space, const double *earlier, size_t count,
                    double doubt, double *answer);

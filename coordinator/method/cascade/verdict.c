@@ -5,7 +5,6 @@
 
 #include "common/memory.h"
 #include "common/optimizer/nlp.h"
-#include "common/tune.h"
 
 static const double FEASIBILITY = 1e-5, OPTIMALITY = 1e-4, WIDEST = 5e-3;
 
@@ -279,7 +278,8 @@ struct verdict verdict_reach(struct cascade *cascade)
     verdict.noisy = error > 1e-5;
     verdict.shortfall = fmax(fmax(progress->inconsistency, progress->violation) / feasibility,
                              progress->optimality / verdict.tolerance);
-    state->passes = verdict.optimal ? state->passes + 1 : 0;
+    verdict.confirmed = verdict.optimal && state->passed != 0;
+    state->passed = verdict.optimal;
     state->derivative_error = state->steepest = 0;
     free(measures.size);
     free(measures.reach);

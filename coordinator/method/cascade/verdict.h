@@ -10,6 +10,7 @@
 
 struct verdict {
     bool feasible, optimal;
+    bool confirmed; /* optimal in the last round too */
     bool noisy; /* an analysis has fewer digits than a double */
     double shortfall; /* the largest residual over its tolerance */
     double tolerance; /* on optimality */
