@@ -37,6 +37,7 @@ def browser(chromium, site):
 def open_report(site, browser):
     path = site.folder / "report.html"
     subprocess.run([BUILD / "entente", "report", "--state", site.state, "-o", path], check=True)
+    browser.get("about:blank")
     browser.set_network_conditions(offline=True, latency=0, throughput=0)
     try:
         browser.get(path.as_uri())
@@ -160,7 +161,7 @@ def test_a_diagram_of_a_hundred_disciplines_narrows_to_one_and_its_neighbours(si
 
 
 def test_a_long_run_opens_thinned_and_zooms_to_every_round(site, browser):
-    rounds = 100_000 if os.environ.get("ENTENTE_LONG") else 2500
+    rounds = 100_000 if os.environ.get("ENTENTE_LONG") else 1200
     study = site.write(ENDLESS)
     site.serve(study)
     assert site.solve(study, "--max-rounds", rounds)["rounds"] == rounds

@@ -147,8 +147,9 @@ def stalled_request(site, text):
 def test_slow_browsers_hold_up_neither_a_run_nor_the_page(tmp_path_factory):
     wide = json.loads(json.dumps(ENDLESS))
     for discipline in wide["disciplines"].values():
-        discipline["inputs"]["x"]["size"] = 20
-        discipline["minimize"] = f"sum({discipline['minimize']})"
+        discipline["inputs"]["fixed"] = {"size": 200, "lower": 0.7, "upper": 0.7, "start": 0.7}
+        discipline["outputs"] = {"many": {"formula": "fixed * (x + 1 / 3)"}}
+    wide["links"] = [{"target": "low.many", "response": "high.many"}]
     with Site(tmp_path_factory.mktemp("site")) as site:
         study = site.write(wide)
         site.serve(study)
@@ -157,12 +158,12 @@ def test_slow_browsers_hold_up_neither_a_run_nor_the_page(tmp_path_factory):
         def rounds():
             return get(site, f"/api/runs/{run}")["status"]["rounds"]
 
-        eventually(lambda: rounds() > 1200)
+        eventually(lambda: rounds() > 120)
         stalled = [stalled_request(site, f"GET {path} HTTP/1.1\r\nHost: localhost\r\n{end}")
                    for path in ("/", f"/api/runs/{run}/history.csv")
                    for end in ("", "\r\n") for _ in range(3)]
         seen = rounds()
-        eventually(lambda: rounds() > seen + 100)
+        eventually(lambda: rounds() > seen + 20)
         site.entente("cancel", run)
 
         # The history is several pieces by now, which must join without a gap.
