@@ -1,6 +1,7 @@
 #include "tests/support/cluster.h"
 
 #include <criterion/criterion.h>
+#include <signal.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -37,6 +38,15 @@ void cluster_restart(struct cluster *cluster, const char *const *flags)
         FLAGS("entente-coordinator", "--bind", cluster->endpoint, "--state", cluster->state),
         flags);
     await_text(cluster->coordinator.err_path, "listening on", PATIENCE_SECONDS);
+}
+
+void cluster_stop(void)
+{
+    struct process *coordinator = &the.cluster.coordinator;
+    if (!coordinator->pid || coordinator->err)
+        return;
+    process_stop(coordinator, SIGTERM);
+    cr_assert_eq(coordinator->status, 0, "%s", coordinator->err);
 }
 
 static void close_caller(void)

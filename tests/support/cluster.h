@@ -19,6 +19,9 @@ struct cluster *cluster_start(const char *const *flags);
 /* Starts the coordinator again, once the test has stopped it. */
 void cluster_restart(struct cluster *cluster, const char *const *flags);
 
+/* For a suite's .fini: stops the coordinator, if it runs, and checks its exit, and so its leaks. */
+void cluster_stop(void);
+
 /* A worker with both grants, unless its file states its own. `discipline` may be NULL. */
 struct process cluster_worker(const struct cluster *cluster, const char *file,
                               const char *discipline);

@@ -15,7 +15,7 @@
 #include "tests/support/lookup.h"
 #include "tests/support/puppet.h"
 
-TestSuite(daemon, .timeout = 300);
+TestSuite(daemon, .fini = cluster_stop, .timeout = 300);
 
 #define PATIENT FLAGS("--heartbeat", "600")
 #define SERVING "--bind", text("ipc://%s", scratch_path("other")), "--state", scratch_path("state")

@@ -11,7 +11,7 @@
 #include "tests/support/files.h"
 #include "tests/support/lookup.h"
 
-TestSuite(faults, .timeout = 850);
+TestSuite(faults, .fini = cluster_stop, .timeout = 850);
 
 enum { FEW_KILLS = 4, MANY_KILLS = 80 };
 

@@ -9,7 +9,7 @@
 #include "tests/support/files.h"
 #include "tests/support/lookup.h"
 
-TestSuite(runs, .timeout = 300);
+TestSuite(runs, .fini = cluster_stop, .timeout = 300);
 
 /* With the cap at 1.5 m the optimum is 2.5, and a metre more is worth -2. */
 static const char *pair_study(const char *wish, const char *cap)
@@ -219,16 +219,43 @@ Test(runs, every_round_is_stored_and_a_thinned_history_keeps_its_ends)
     archive_close(archive);
 }
 
-/* Its method advances on a thread, and its result is several pieces long. */
-Test(runs, a_large_study_gives_the_same_documents_locally_and_in_pieces)
+/* So large that its method advances on a thread. */
+static const char *wide_study(void)
 {
-    struct cluster *cluster = cluster_start(NULL);
-    const char *study = scratch_json(
+    return scratch_json(
         "wide.json",
         "{'disciplines': {"
         "'a': {'inputs': {'x': {'size': 2000, 'start': 1.1}}, 'minimize': 'sum((x - 1/3)^2)'},"
         "'b': {'inputs': {'x': {'size': 2000, 'start': 1.7}}, 'minimize': 'sum((x - 3/7)^2)'}},"
         "'links': [{'target': 'a.x', 'response': 'b.x'}]}");
+}
+
+Test(runs, a_large_study_can_be_steered_and_stopped_while_its_method_works)
+{
+    struct cluster *cluster = cluster_start(NULL);
+    const char *study = wide_study();
+    cluster_workers(cluster, study);
+    const cJSON *calm = cluster_result(cluster, SUBMIT(cluster, study, "--max-rounds", "3"));
+    size_t run = SUBMIT(cluster, study, "--max-rounds", "3", "--starts", "9999", "--spread", "0");
+    for (int i = 0; lookup_number(cluster_call(cluster, "wait", "{'seconds':0.01}"), "attempt") < 2;
+         i++) {
+        cluster_call(cluster, "pause", "{}");
+        if (i == 2) {
+            cluster_stop();
+            cluster_restart(cluster, NULL);
+        }
+        cluster_call(cluster, "resume", "{}");
+    }
+    cluster_call(cluster, "cancel", "{}");
+    const cJSON *steered = cluster_result(cluster, run);
+    cr_assert_str_eq(lookup_text(steered, "status"), "cancelled");
+    cr_assert_eq(lookup_number(steered, "runs/0/objective"), lookup_number(calm, "objective"));
+}
+
+Test(runs, long_documents_come_in_pieces_and_equal_the_local_ones)
+{
+    struct cluster *cluster = cluster_start(NULL);
+    const char *study = wide_study();
     cluster_workers(cluster, study);
     cluster_await(cluster, SUBMIT(cluster, study, "--starts", "20", "--max-rounds", "1"), "limit");
     static const char *const kinds[] = {"result", "export"};

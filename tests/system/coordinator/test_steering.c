@@ -9,7 +9,7 @@
 #include "tests/support/lookup.h"
 #include "tests/support/puppet.h"
 
-TestSuite(steering, .timeout = 300);
+TestSuite(steering, .fini = cluster_stop, .timeout = 300);
 
 /* Puppets send no heartbeats while the test is busy with something else. */
 #define PATIENT FLAGS("--heartbeat", "600")
