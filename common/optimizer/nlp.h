@@ -24,7 +24,7 @@ struct iterate {
     double *multipliers; /* of relation_sign * constraint <= 0 */
     double violation;    /* the distance to the most violated constraint, in scaled variables */
     size_t worst;        /* that constraint */
-    bool stalled; /* a step that the derivatives promised was not to be had */
+    bool stalled;        /* a step that the derivatives promised was not to be had */
     double optimality;   /* the first-order residual, relative to the objective's scale */
 };
 

@@ -4,11 +4,11 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "common/optimizer/bfgs.h"
 #include "common/optimizer/local_model.h"
 #include "common/vector.h"
 
-/* Beyond this many variables a full matrix would be too large to send with every reply. */
-enum { MOST_FOR_FULL_CURVATURE = 120, BACKTRACKS = 8 };
+enum { BACKTRACKS = 8 };
 
 static const double FIRST_RADIUS = 0.5, LEAST_RADIUS = 1e-3, MOST_RADIUS = 10, FENCE = 3;
 
@@ -21,40 +21,20 @@ struct search {
     struct iterate *iterate, trial;
     struct local_model model;
     struct kept *kept;
-    bool full;
     /* Of the Lagrangian, less the penalty's known part. It is kept in scaled variables, so it
      * grows as a variable shrinks, as it does for the powers that most models are made of. */
-    double *curvature;
+    struct bfgs curvature;
     double *weights; /* of each constraint's excess in the merit function */
     double *scratch;
 };
 
-static double *curvature_at(const struct search *search, size_t i, size_t j)
-{
-    return search->curvature + (search->full ? i * search->program->variable_count + j : i);
-}
-
 /* Too little curvature is soon corrected, and the move limit guards the first steps. */
 static void reset_curvature(struct search *search)
 {
-    const struct nlp *program = search->program;
-    size_t n = program->variable_count;
-    double scale = program->objective_scale;
+    double scale = search->program->objective_scale;
     if (!(scale > 0))
-        scale = numbers_largest(search->model.gradient, n);
-    numbers_fill(search->curvature, 0, search->full ? n * n : n);
-    for (size_t i = 0; i < n; i++)
-        *curvature_at(search, i, i) = 0.003 * (scale > 0 ? scale : 1);
-}
-
-static void add_curvature(struct search *search)
-{
-    size_t n = search->program->variable_count;
-    if (search->full)
-        numbers_add(search->model.hessian, 1, search->curvature, n * n);
-    else
-        for (size_t i = 0; i < n; i++)
-            search->model.hessian[i * n + i] += search->curvature[i];
+        scale = numbers_largest(search->model.gradient, search->program->variable_count);
+    bfgs_reset(&search->curvature, 0.003 * (scale > 0 ? scale : 1));
 }
 
 /* The change in the Lagrangian's gradient over the last step, with today's prices at both ends. */
@@ -81,48 +61,6 @@ static void gradient_change(struct search *search, double *change)
     free(slopes);
 }
 
-/* Powell's damped BFGS update. */
-static void update_full(struct search *search, const double *move, double *change)
-{
-    size_t n = search->program->variable_count;
-    double *expected = search->scratch;
-    for (size_t i = 0; i < n; i++)
-        expected[i] = numbers_dot(search->curvature + i * n, move, n);
-    double modelled = numbers_dot(move, expected, n), met = numbers_dot(move, change, n);
-    if (!(modelled > 0)) {
-        reset_curvature(search);
-        return;
-    }
-    if (met < 0.2 * modelled) {
-        double share = 0.8 * modelled / (modelled - met);
-        for (size_t i = 0; i < n; i++)
-            change[i] = share * change[i] + (1 - share) * expected[i];
-        met = 0.2 * modelled;
-    }
-    /* A change nearly at right angles to the move would add a huge, false curvature. */
-    double sideways = numbers_dot(change, change, n) * numbers_dot(move, move, n);
-    bool trusted = met * met > 1e-4 * sideways;
-    for (size_t i = 0; i < n; i++) {
-        double *row = search->curvature + i * n;
-        if (trusted) {
-            numbers_add(row, change[i] / met, change, n);
-            numbers_add(row, -expected[i] / modelled, expected, n);
-        } else {
-            numbers_add(row, (fmin(met / modelled, 5) - 1) * expected[i] / modelled, expected, n);
-        }
-    }
-}
-
-static void update_diagonal(struct search *search, const double *move, const double *change)
-{
-    size_t n = search->program->variable_count;
-    double longest = numbers_largest(move, n);
-    for (size_t i = 0; i < n; i++)
-        if (fabs(move[i]) > 1e-3 * longest)
-            search->curvature[i] = number_clamp(change[i] / move[i], search->curvature[i] / 3,
-                                                search->curvature[i] * 30);
-}
-
 /* After a step, with the old point in `trial` and the model built at the new one. */
 static void learn_curvature(struct search *search)
 {
@@ -131,16 +69,11 @@ static void learn_curvature(struct search *search)
     for (size_t i = 0; i < n; i++)
         move[i] = (search->iterate->values[i] - search->trial.values[i]) / search->model.sizes[i];
     /* Over a shorter move, the gradient's change is mostly its own error. */
-    if (numbers_largest(move, n) >
-        fmax(30 * search->iterate->derivative_error, 1e-12)) {
+    if (numbers_largest(move, n) > fmax(30 * search->iterate->derivative_error, 1e-12)) {
         gradient_change(search, change);
-        if (search->full)
-            update_full(search, move, change);
-        else
-            update_diagonal(search, move, change);
+        if (!bfgs_update(&search->curvature, move, change))
+            reset_curvature(search);
     }
-    if (!numbers_finite(search->curvature, search->full ? n * n : n))
-        reset_curvature(search);
     free(move);
 }
 
@@ -266,8 +199,8 @@ static enum point_status take_step(struct search *search)
     return status;
 }
 
-/* The length of Newton's step says how near the minimum is where slopes cannot. With nothing
- * active there is no slope to compare the residual with; and a faint slope matters if it is long. */
+/* The length of Newton's step says how near the minimum is where slopes cannot: with nothing
+ * active there is none to compare the residual with, and a faint one matters if it is long. */
 static void heed_step_length(struct search *search)
 {
     struct iterate *iterate = search->iterate;
@@ -275,7 +208,8 @@ static void heed_step_length(struct search *search)
     if (length < 0.5 * search->kept->radius && search->program->penalty.count == 0)
         iterate->optimality = fmin(iterate->optimality, 1000 * length);
     if (iterate->optimality > 10 * iterate->derivative_error)
-        iterate->optimality = fmax(iterate->optimality, fmin(100 * iterate->optimality, 0.01 * length));
+        iterate->optimality =
+            fmax(iterate->optimality, fmin(100 * iterate->optimality, 0.01 * length));
 }
 
 /* Shortens a step downhill that would cross the fence, and says whether it did. */
@@ -309,11 +243,11 @@ static enum point_status descend(struct search *search, double accuracy, size_t 
     bool moved = iterate->stalled = false;
     for (size_t taken = 0;; taken++) {
         local_model_build(&search->model, iterate);
-        if (n && *curvature_at(search, 0, 0) == 0)
+        if (n && search->curvature.values[0] == 0)
             reset_curvature(search);
         if (moved)
             learn_curvature(search);
-        add_curvature(search);
+        bfgs_add_to(&search->curvature, search->model.hessian);
         local_model_solve(&search->model, iterate->values, search->kept->radius);
         local_model_judge(&search->model, iterate);
         heed_step_length(search);
@@ -345,14 +279,13 @@ enum point_status sqp_improve(const struct nlp *program, struct iterate *iterate
     if (status != POINT_DONE)
         return status;
     size_t n = program->variable_count;
-    bool full = n <= MOST_FOR_FULL_CURVATURE;
-    struct search search = {.program = program,
-                            .iterate = iterate,
-                            .kept = record_struct(memory, "sqp/kept", struct kept),
-                            .full = full,
-                            .curvature = record_field(memory, "sqp/curvature", full ? n * n : n),
-                            .weights = numbers_create(program->constraint_count),
-                            .scratch = numbers_create(n)};
+    struct search search = {
+        .program = program,
+        .iterate = iterate,
+        .kept = record_struct(memory, "sqp/kept", struct kept),
+        .curvature = {n, record_field(memory, "sqp/curvature", bfgs_storage(n))},
+        .weights = numbers_create(program->constraint_count),
+        .scratch = numbers_create(n)};
     search.kept->radius =
         search.kept->radius > 0 ? fmax(search.kept->radius, LEAST_RADIUS) : FIRST_RADIUS;
     iterate_init(&search.trial, program);

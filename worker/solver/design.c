@@ -131,7 +131,8 @@ static bool evaluate_start(struct design *design)
     int tries = 0;
     while (status == POINT_FAILED && design_free_count(design) && tries < NEARBY_STARTS) {
         numbers_copy(x, first, n);
-        design_scatter(design, &(struct start){.spread = 0.002 * pow(2.5, tries), .seed = tries + 1U});
+        design_scatter(design,
+                       &(struct start){.spread = 0.002 * pow(2.5, tries), .seed = tries + 1U});
         status = evaluate(design, x);
         tries++;
     }

@@ -8,8 +8,13 @@
 #include "worker/solver/tasks.h"
 #include "worker/solver/terms.h"
 
-/* NLopt's cost for a step is cubic in the variables. */
-enum { MOST_FOR_NLOPT = 200, FULL_STEPS = 60, WARM_STEPS = 4, MOST_ESCAPES = 12, MOST_SECOND_LOOKS = 3 };
+enum {
+    MOST_FOR_NLOPT = 200, /* variables: its cost for a step is cubic in them */
+    FULL_STEPS = 60,
+    WARM_STEPS = 4, /* more gain little before the targets move again */
+    MOST_ESCAPES = 12,
+    MOST_SECOND_LOOKS = 3,
+};
 
 static const double FULL_ACCURACY = 1e-5, CAUGHT = 0.01;
 
@@ -31,12 +36,13 @@ static bool set_penalty(struct design *design, const struct request *request)
     if (asked->center.count != count || asked->slope.count != count ||
         asked->curvature.count != count || asked->scale.count != count)
         return error_set(&design->error, "the request's penalty does not have %zu numbers", count);
-    design->program.penalty = (struct penalty){.count = count,
-                                               .index = design->quantities,
-                                               .center = asked->center.values,
-                                               .slope = asked->slope.values,
-                                               .curvature = asked->curvature.values,
-                                               .scale = asked->accuracy > 0 ? asked->scale.values : NULL};
+    design->program.penalty =
+        (struct penalty){.count = count,
+                         .index = design->quantities,
+                         .center = asked->center.values,
+                         .slope = asked->slope.values,
+                         .curvature = asked->curvature.values,
+                         .scale = asked->accuracy > 0 ? asked->scale.values : NULL};
     design->program.objective_scale = asked->objective_scale;
     /* The other end of a link may know a size that this one had to guess. */
     for (size_t k = 0; k < count; k++) {
@@ -70,8 +76,7 @@ static double find_stiffness(const struct design *design, const struct solve_req
     double *gradient = slopes + nlp_value_count(program);
     nlp_cost(program, design->iterate.values, slopes);
     nlp_gradient(program, &design->iterate.jacobian, slopes, design->scale, gradient);
-    stiffness = fmax(stiffness,
-                     0.1 * numbers_largest(gradient, program->variable_count));
+    stiffness = fmax(stiffness, 0.1 * numbers_largest(gradient, program->variable_count));
     free(slopes);
     return stiffness > 0 ? stiffness : 1;
 }

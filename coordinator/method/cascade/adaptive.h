@@ -39,9 +39,9 @@ struct adaptive {
     double *target, *weight; /* for each group, as are the next four */
     double *stiffness;       /* the weight, for a move of the group's own reach */
     double *gap, *move;      /* relative and smoothed */
-    double *trend;           /* how many times running the weight has risen, or fallen if negative */
-    double *slope;           /* for each copy */
-    double *history;         /* answers, the newest first */
+    double *trend;   /* how many times running the weight has risen, or fallen if negative */
+    double *slope;   /* for each copy */
+    double *history; /* answers, the newest first */
 };
 
 /* Each group's mean of a number for each copy. */

@@ -189,6 +189,17 @@ static void report_inconsistency(struct atc *atc)
     free(gaps);
 }
 
+/* After that, a conflict or an endless descent may be the method's own doing. */
+static bool has_run_away(const struct cascade *cascade)
+{
+    const struct problem *problem = cascade->problem;
+    bool far = cascade->method->progress.outcome == OUTCOME_FAILED &&
+               isfinite(cascade->method->progress.violation);
+    for (size_t i = 0; i < problem->size; i++)
+        far |= fabs(cascade->method->progress.values[i]) > 1e3 * cascade_scale(cascade, i);
+    return far || cascade_range(cascade->state) > 1e3 * cascade_first_size(cascade->state);
+}
+
 static void end_sweep(struct atc *atc, double system_objective)
 {
     struct cascade *cascade = &atc->cascade;
@@ -196,6 +207,13 @@ static void end_sweep(struct atc *atc, double system_objective)
     double tolerance = given_or(cascade->method->settings.tolerance, TOLERANCE);
     struct verdict verdict = verdict_reach(cascade);
     report_inconsistency(atc);
+    if (progress->outcome != OUTCOME_NONE && has_run_away(cascade)) {
+        progress->outcome = OUTCOME_LIMIT;
+        error_set(
+            &progress->message,
+            "the design ran away: a bound is missing, or the paper's weights are too soft for "
+            "this study. Raise initial_weight and alpha, or use --method auto");
+    }
     if (progress->outcome != OUTCOME_NONE || !inner_loop_ends(atc, system_objective, tolerance))
         return;
     bool feasible = isfinite(progress->violation) &&
@@ -204,7 +222,7 @@ static void end_sweep(struct atc *atc, double system_objective)
         set_first_weights(atc);
     } else if (!feasible || !teams_agree(atc, tolerance)) {
         update_penalty(atc, tolerance);
-    } else if (verdict.optimal) {
+    } else if (verdict.optimal && !verdict.flat) {
         progress->outcome = OUTCOME_CONVERGED;
     } else {
         progress->outcome = OUTCOME_CONSISTENT;

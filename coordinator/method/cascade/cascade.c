@@ -43,7 +43,8 @@ double cascade_group_scale(const struct cascade *cascade, size_t group)
 
 double cascade_scale(const struct cascade *cascade, size_t number)
 {
-    return cascade_group_scale(cascade, cascade->groups.of[number]) / fabs(cascade->groups.factor[number]);
+    return cascade_group_scale(cascade, cascade->groups.of[number]) /
+           fabs(cascade->groups.factor[number]);
 }
 
 double cascade_reach(const struct cascade *cascade, size_t group, double value)
@@ -127,7 +128,8 @@ static double system_objective_size(struct cascade *cascade)
     double *scales = numbers_create(cascade->problem->size);
     for (size_t i = 0; i < cascade->problem->size; i++)
         scales[i] = cascade_scale(cascade, i);
-    double size = fmax(fabs(cascade->results[0]), sparse_row_largest(&cascade->jacobian, 0, scales));
+    double size =
+        fmax(fabs(cascade->results[0]), sparse_row_largest(&cascade->jacobian, 0, scales));
     free(scales);
     return size;
 }

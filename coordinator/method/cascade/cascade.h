@@ -13,10 +13,10 @@ struct cascade_state {
     double objective_scale; /* sent with requests; what optimality is measured against */
     double first_size;      /* of the objective's terms at the start */
     double least_objective, most_objective;
-    double steepest; /* the size of the steepest objective's slope in this round */
+    double steepest;         /* the size of the steepest objective's slope in this round */
     double derivative_error; /* the largest among the teams */
     double blockage, stuck;  /* a level of infeasibility, and for how many rounds it has held */
-    double passed; /* the last round passed every test */
+    double passed;           /* the last round passed every test */
 };
 
 /* All lists are fields of the method's record, with an entry for each of the problem's numbers

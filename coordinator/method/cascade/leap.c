@@ -41,7 +41,8 @@ static bool runs_downhill(const struct adaptive *adaptive, const double *guess)
         size_t g = adaptive->group[c];
         double weight = adaptive->weight[g];
         double step = imbalance[g] / weight - (answer[c] - mean[g]);
-        along += step * (weight * (guess[c] - answer[c]) - (guess[copies + c] - answer[copies + c]));
+        along +=
+            step * (weight * (guess[c] - answer[c]) - (guess[copies + c] - answer[copies + c]));
         plain += weight * step * step;
     }
     free(mean);

@@ -92,8 +92,8 @@ static enum point_status differentiate(void *context, struct iterate *iterate)
     return POINT_DONE;
 }
 
-/* The copies have no bounds of their own, so their last solution may lie beyond a pole or a ridge. It is used
- * only if the functions are undefined at the penalty's center. */
+/* The copies have no bounds of their own, so their last solution may lie beyond a pole or a ridge.
+ * It is used only if the functions are undefined at the penalty's center. */
 static bool find_start(struct master *master, double *values)
 {
     numbers_copy(values, master->center, master->count);
@@ -121,18 +121,19 @@ static double solve_within(struct master *master, double move_limit)
         upper[c] = master->center[c] + room;
         own[c] = c;
     }
-    struct nlp program = {.variable_count = n,
-                          .objective = n,
-                          .constraint_count = m,
-                          .lower = lower,
-                          .upper = upper,
-                          .scale = scale,
-                          .relations = master->relations,
-                          .penalty = {n, own, master->center, master->slope, master->curvature, scale},
-                          .objective_scale = cascade->state->objective_scale,
-                          .context = master,
-                          .evaluate = evaluate,
-                          .differentiate = differentiate};
+    struct nlp program = {
+        .variable_count = n,
+        .objective = n,
+        .constraint_count = m,
+        .lower = lower,
+        .upper = upper,
+        .scale = scale,
+        .relations = master->relations,
+        .penalty = {n, own, master->center, master->slope, master->curvature, scale},
+        .objective_scale = cascade->state->objective_scale,
+        .context = master,
+        .evaluate = evaluate,
+        .differentiate = differentiate};
     struct iterate iterate;
     iterate_init(&iterate, &program);
     if (find_start(master, iterate.values)) {

@@ -17,10 +17,10 @@ struct measures {
     double *gaps, *excesses; /* scaled, for each link element and system-wide constraint */
     double local_violation;
     double raw_gap, raw_excess; /* sums before scaling, weighted by the scaled values */
-    double largest_price;  /* the most that a large move of one number is worth */
-    double residual;       /* first-order, in the objective's units */
-    double unpaid;         /* what closing the gaps and violations could cost */
-    double objective_size; /* the sum of its terms' magnitudes */
+    double largest_price;       /* the most that a large move of one number is worth */
+    double residual;            /* first-order, in the objective's units */
+    double unpaid;              /* what closing the gaps and violations could cost */
+    double objective_size;      /* the sum of its terms' magnitudes */
 };
 
 static void measure_sizes(const struct cascade *cascade, struct measures *measures)
@@ -52,7 +52,8 @@ static void measure_links(struct cascade *cascade, struct measures *measures)
     struct progress *progress = &cascade->method->progress;
     double *owed = numbers_create(problem->size), *prices = progress->link_prices;
     cascade_add_system_slopes(cascade, cascade->system_multipliers, owed);
-    cascade->state->steepest = fmax(cascade->state->steepest, sparse_row_largest(&cascade->jacobian, 0, measures->size));
+    cascade->state->steepest =
+        fmax(cascade->state->steepest, sparse_row_largest(&cascade->jacobian, 0, measures->size));
     for (size_t i = 0; i < problem->size; i++)
         owed[i] = cascade->felt[i] - owed[i];
     numbers_fill(prices, 0, problem->gap_count);
@@ -178,8 +179,9 @@ static void check_for_conflict(struct cascade *cascade, const struct measures *m
     double blockage =
         local ? measures->local_violation : fmax(progress->inconsistency, progress->violation);
     /* A scaled gap stays at 1 however far a runaway copy has come back, so a raw one is watched. */
-    double raw = local ? blockage
-                       : progress->inconsistency > 0.1 * blockage ? measures->raw_gap : measures->raw_excess;
+    double raw = local                                      ? blockage
+                 : progress->inconsistency > 0.1 * blockage ? measures->raw_gap
+                                                            : measures->raw_excess;
     state->stuck++;
     if (blockage <= tolerance || !(fabs(raw - state->blockage) <= 0.04 * raw)) {
         state->blockage = raw;
@@ -275,6 +277,9 @@ struct verdict verdict_reach(struct cascade *cascade)
     check_for_runaway(cascade, &measures);
     verdict.feasible = solved && fmax(progress->inconsistency, progress->violation) <= feasibility;
     verdict.optimal = verdict.feasible && progress->optimality <= verdict.tolerance && error < 0.1;
+    double faint = 1e-3 * cascade_range(state);
+    verdict.flat = fmax(measures.largest_price, state->steepest) < faint &&
+                   problem->sign * progress->objective > state->least_objective + faint;
     verdict.noisy = error > 1e-5;
     verdict.shortfall = fmax(fmax(progress->inconsistency, progress->violation) / feasibility,
                              progress->optimality / verdict.tolerance);

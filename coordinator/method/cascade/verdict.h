@@ -10,8 +10,9 @@
 
 struct verdict {
     bool feasible, optimal;
-    bool confirmed; /* optimal in the last round too */
-    bool noisy; /* an analysis has fewer digits than a double */
+    bool confirmed;   /* optimal in the last round too */
+    bool flat;        /* no slope is left, yet the objective has been better: perhaps a saddle */
+    bool noisy;       /* an analysis has fewer digits than a double */
     double shortfall; /* the largest residual over its tolerance */
     double tolerance; /* on optimality */
 };

@@ -51,7 +51,8 @@ static double smooth_residuals(struct adaptive *adaptive, const double *answer)
     for (size_t g = 0; g < groups; g++) {
         double fresh = (1 - MEMORY) / cascade_reach(&adaptive->cascade, g, mean[g]);
         adaptive->gap[g] = MEMORY * adaptive->gap[g] + fresh * sqrt(variance[g]);
-        adaptive->move[g] = MEMORY * adaptive->move[g] + fresh * fabs(mean[g] - adaptive->target[g]);
+        adaptive->move[g] =
+            MEMORY * adaptive->move[g] + fresh * fabs(mean[g] - adaptive->target[g]);
         double imbalance = adaptive->move[g] * adaptive->stiffness[g] / reference_scale(adaptive);
         worst = fmax(worst, fmax(adaptive->gap[g], imbalance));
     }
@@ -79,7 +80,8 @@ void weights_balance(struct adaptive *adaptive, const double *answer, double tol
             stiffness *= 0.95;
         *trend = way * *trend > 0 ? *trend + way : way;
         double growth = fmin(GROWTH * pow(HASTE, fabs(*trend) - 1), MOST_GROWTH);
-        adaptive->stiffness[g] = number_clamp(stiffness * pow(growth, way), least, STIFFEST * first);
+        adaptive->stiffness[g] =
+            number_clamp(stiffness * pow(growth, way), least, STIFFEST * first);
     }
 }
 
@@ -170,7 +172,8 @@ bool weights_close_gaps(struct adaptive *adaptive, struct verdict verdict)
         state->waited++;
     else
         state->least_stiffness *= 1.2;
-    if (state->waited < CLOSED_ROUNDS && state->least_stiffness < (verdict.noisy ? 1e3 : 1e8) * scale)
+    if (state->waited < CLOSED_ROUNDS &&
+        state->least_stiffness < (verdict.noisy ? 1e3 : 1e8) * scale)
         return true;
     numbers_fill(adaptive->stiffness, scale, adaptive->space.group_count);
     state->least_stiffness = state->best = 0;
