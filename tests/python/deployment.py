@@ -40,5 +40,5 @@ def install(folder):
 def assert_jet_solved(text):
     """`text` holds the result as it is printed for people."""
     assert re.search(r"\bconverged\b", text, re.IGNORECASE), text
-    objective = float(re.search(r"objective\D+([\d.]+)", text, re.IGNORECASE)[1])
+    objective = float(re.search(r"^  objective +([\d.]+)", text, re.MULTILINE)[1])
     assert abs(objective * 1000 / JET_WEIGHT - 1) < 5e-4, text

@@ -35,6 +35,7 @@ class Root:
 
 def make_base(path, mirror):
     run("unshare", "--mount", "debootstrap", "--variant=minbase", "bookworm", path, *mirror)
+    (path / "etc/dpkg/dpkg.cfg.d/no-sync").write_text("force-unsafe-io\n")
     # Packages must not start their daemons.
     policy = path / "usr/sbin/policy-rc.d"
     policy.write_text("#!/bin/sh\nexit 101\n")
