@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "common/clock.h"
+#include "common/log.h"
 #include "common/memory.h"
 #include "worker/cache.h"
 #include "worker/failure.h"
@@ -37,6 +38,7 @@ struct evaluator {
     struct analysis *analysis;
     const struct analysis_spec *spec;
     const struct cancellation *cancellation;
+    struct fingerprint *sources;
     struct tally *tally;
     struct slot *slots;
     double *outputs; /* scratch */
@@ -50,15 +52,17 @@ struct evaluator {
 };
 
 struct evaluator *evaluator_create(struct analysis *analysis,
-                                   const struct analysis_setting *setting, const char *fingerprint,
-                                   struct tally *tally)
+                                   const struct analysis_setting *setting, struct tally *tally)
 {
     const struct analysis_spec *spec = setting->discipline->analysis;
+    char fingerprint[FINGERPRINT_TEXT_SIZE];
+    fingerprint_print(setting->fingerprint, fingerprint);
     struct evaluator *evaluator = memory_array(1, sizeof *evaluator);
     *evaluator = (struct evaluator){
         .analysis = analysis,
         .spec = spec,
         .cancellation = setting->cancellation,
+        .sources = setting->fingerprint,
         .tally = tally,
         .slots = memory_array(spec->parallel, sizeof(struct slot)),
         .outputs = numbers_create(spec->outputs.size),
@@ -200,9 +204,25 @@ static void *work(void *argument)
     return NULL;
 }
 
+/* Programs read their files anew, so after an edit the caches would mix two models. */
+static void notice_changes(struct evaluator *evaluator)
+{
+    const char *path = evaluator->in_process ? NULL : fingerprint_find_change(evaluator->sources);
+    if (!path)
+        return;
+    log_warning("%s has changed while the worker runs, so its cache is off; restart the worker to "
+                "announce the new model",
+                path);
+    cache_destroy(evaluator->cache);
+    evaluator->cache = NULL;
+    recent_destroy(evaluator->recent);
+    evaluator->recent = recent_create(evaluator->spec->inputs.size, evaluator->spec->outputs.size);
+}
+
 enum model_status evaluator_run(struct evaluator *evaluator, struct job *jobs, size_t count,
                                 struct error *error)
 {
+    notice_changes(evaluator);
     evaluator->queue = (struct queue){.jobs = jobs, .count = count, .error = error};
     struct slot *slots = evaluator->slots;
     size_t used = 1;

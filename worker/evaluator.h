@@ -26,8 +26,7 @@ struct job {
 
 /* Takes ownership of the analysis, and keeps the tally and the setting's pointers. */
 struct evaluator *evaluator_create(struct analysis *analysis,
-                                   const struct analysis_setting *setting, const char *fingerprint,
-                                   struct tally *tally);
+                                   const struct analysis_setting *setting, struct tally *tally);
 void evaluator_destroy(struct evaluator *evaluator);
 
 /* Tries every job unless one is fatal. A failure gives the error of the first job that failed,

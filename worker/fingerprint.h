@@ -17,5 +17,9 @@ void fingerprint_add_text(struct fingerprint *fingerprint, const char *text);
 /* A file's bytes, or the names and bytes of all within a folder. */
 bool fingerprint_add_path(struct fingerprint *fingerprint, const char *path, struct error *error);
 
-/* In hex. Nothing may be added afterwards. */
-void fingerprint_finish(struct fingerprint *fingerprint, char text[FINGERPRINT_TEXT_SIZE]);
+/* In hex. */
+void fingerprint_print(const struct fingerprint *fingerprint, char text[FINGERPRINT_TEXT_SIZE]);
+
+/* The path of a file whose bytes have changed since it was added or since the last call, or NULL.
+ * The digest stays as it was. */
+const char *fingerprint_find_change(struct fingerprint *fingerprint);

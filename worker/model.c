@@ -15,6 +15,7 @@
 struct model {
     const struct discipline *discipline;
     char *state_directory;
+    struct fingerprint *sources;
     char fingerprint[FINGERPRINT_TEXT_SIZE];
     struct cancellation cancellation;
     struct tally tally;
@@ -30,16 +31,16 @@ static bool start_analysis(struct model *model, struct error *error)
 {
     const struct discipline *discipline = model->discipline;
     const struct analysis_spec *spec = discipline->analysis;
+    model->sources = fingerprint_create();
     struct analysis_setting setting = {discipline, model->state_directory, &model->cancellation,
-                                       fingerprint_create()};
+                                       model->sources};
     fingerprint_add_text(setting.fingerprint, discipline->canonical);
     fingerprint_add_text(setting.fingerprint, discipline->version ? discipline->version : "");
     struct analysis *analysis = spec ? analysis_create(&setting, error) : NULL;
-    fingerprint_finish(setting.fingerprint, model->fingerprint);
-    fingerprint_destroy(setting.fingerprint);
+    fingerprint_print(setting.fingerprint, model->fingerprint);
     if (!analysis)
         return !spec || error_prefix(error, "%s", discipline->path);
-    model->evaluator = evaluator_create(analysis, &setting, model->fingerprint, &model->tally);
+    model->evaluator = evaluator_create(analysis, &setting, &model->tally);
     model->differences = differences_create(discipline, model->evaluator);
     model->inputs = numbers_create(spec->inputs.size);
     model->outputs = numbers_create(spec->outputs.size);
@@ -68,6 +69,7 @@ void model_destroy(struct model *model)
         return;
     differences_destroy(model->differences);
     evaluator_destroy(model->evaluator);
+    fingerprint_destroy(model->sources);
     chain_destroy(model->chain);
     if (model->cancellation.descriptor >= 0)
         close(model->cancellation.descriptor);

@@ -95,7 +95,8 @@ COMMAND = {"command": ["python3", "model.py"], "format": "nomad"}
 
 @pytest.mark.parametrize("analysis", [COMMAND, {"python": "model.py:analyse"}])
 def test_a_study_converges_through_srun(cluster, tmp_path, analysis):
-    result = run({"disciplines": {"model": str(write_discipline(tmp_path, parallel=3, **analysis))}})
+    path = write_discipline(tmp_path, parallel=3, **analysis)
+    result = run({"disciplines": {"model": str(path)}})
     assert result["status"] == "converged"
     assert result["objective"] == pytest.approx(1, rel=1e-3)
 

@@ -241,7 +241,7 @@ Test(analyses, dakota_drivers_run_unchanged)
 Test(analyses, nomad_black_boxes_run_unchanged)
 {
     team_file("box", "#!/bin/sh\ncd /; awk '{ print $1 * $2, $3, $1 + $3 }' \"$2\"; exit $1\n");
-    team_file("filed", "#!/bin/sh\necho 0 0 0; echo 6 4 6 >\"$1.output\"\n");
+    team_file("filed", "#!/bin/sh\necho 0 0 0; echo 6 4 6 | iconv -t UTF-16 >\"$1.output\"\n");
     expect_good("'command': ['./box', '0'], 'format': 'nomad'");
     expect_good("'command': ['./filed'], 'format': 'nomad'");
     expect_failure("'command': ['./box', '1'], 'format': 'nomad'", 1, "exited with status 1");

@@ -14,7 +14,7 @@ struct cancellation {
     int descriptor; /* readable while it is set */
 };
 
-/* The analysis may keep all of these pointers but the fingerprint's. */
+/* All that these point to outlasts the analysis. */
 struct analysis_setting {
     const struct discipline *discipline;
     const char *state_directory; /* may be NULL */

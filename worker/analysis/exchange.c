@@ -59,6 +59,15 @@ static void copy_word(struct span *text, struct buffer *json)
         buffer_append_text(json, "null");
 }
 
+/* As a loop that prints a list leaves it. */
+static bool is_trailing_comma(struct span text)
+{
+    if (*text.at++ != ',')
+        return false;
+    span_skip(&text, blanks);
+    return text.at < text.end && (*text.at == ']' || *text.at == '}');
+}
+
 /* Copies the object at the head of the text, up to its closing brace, as strict JSON. */
 static enum extent copy_object(struct span *text, struct buffer *json)
 {
@@ -68,6 +77,8 @@ static enum extent copy_object(struct span *text, struct buffer *json)
             enum extent extent = copy_string(text, json);
             if (extent != EXTENT_WHOLE)
                 return extent;
+        } else if (is_trailing_comma(*text)) {
+            text->at++;
         } else if (first && strchr(" \t\r\n,:{}[]", first)) {
             buffer_append(json, text->at++, 1);
             depth += (first == '{' || first == '[') - (first == '}' || first == ']');

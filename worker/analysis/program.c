@@ -12,6 +12,7 @@
 #include <unistd.h>
 
 #include "common/clock.h"
+#include "common/decode.h"
 #include "common/limits.h"
 #include "common/log.h"
 #include "common/memory.h"
@@ -194,6 +195,18 @@ static bool read_end(int descriptor, size_t most, struct buffer *text)
     return size == (size_t)status.st_size;
 }
 
+/* As tools from Windows write it. Any other text keeps its bytes. */
+static bool narrow_utf16(const char *name, struct buffer *text, struct error *error)
+{
+    if (strncmp(text->data, "\xFF\xFE", 2) != 0 && strncmp(text->data, "\xFE\xFF", 2) != 0)
+        return true;
+    struct buffer wide = *text;
+    *text = (struct buffer){0};
+    bool ok = decode_text(name, wide.data, wide.size, text, error);
+    buffer_clear(&wide);
+    return ok;
+}
+
 bool launch_read(const struct launch *launch, const char *name, struct buffer *text,
                  struct error *error)
 {
@@ -203,8 +216,10 @@ bool launch_read(const struct launch *launch, const char *name, struct buffer *t
     bool is_whole = read_end(descriptor, LIMIT_FILE_BYTES, text);
     if (name)
         close(descriptor);
-    return is_whole || error_set(error, "the program wrote over %d MB to %s",
-                                 LIMIT_FILE_BYTES >> 20, name ? name : "stdout");
+    name = name ? name : "stdout";
+    if (!is_whole)
+        return error_set(error, "the program wrote over %d MB to %s", LIMIT_FILE_BYTES >> 20, name);
+    return narrow_utf16(name, text, error);
 }
 
 void launch_forget(const struct launch *launch)

@@ -49,7 +49,7 @@ enum model_status launch_wait(struct launch *launch, struct pollfd *streams, siz
  * folder, or empty if that is NULL. */
 enum model_status launch_run(struct launch *launch, const char *input, struct error *error);
 
-/* Appends the text of a file in the folder, or of stdout if `name` is NULL. */
+/* Fills the empty `text` from a file in the folder, or from stdout if `name` is NULL. */
 bool launch_read(const struct launch *launch, const char *name, struct buffer *text,
                  struct error *error);
 

@@ -198,6 +198,25 @@ Test(model, the_fingerprint_follows_every_file_of_the_model_and_no_other)
     }
 }
 
+Test(model, an_edit_under_a_running_worker_neither_reads_nor_spoils_the_cache)
+{
+    struct rig rig;
+    rig_open(&rig, program("echo 1\n", ""), scratch_path("state"));
+    for (int turn = 0; turn < 6; turn++) {
+        int printed = 1 + turn / 2;
+        usleep(20000); /* files' times move in ticks */
+        program(text("echo %d\n", printed), "");
+        cr_assert_eq(rig_evaluate(&rig), MODEL_DONE);
+        cr_assert_eq(rig.values[6], printed);
+        cr_assert_eq(rig_analyses(&rig), (size_t)printed);
+    }
+    rig_close(&rig);
+    rig_open(&rig, program("echo 1\n", ""), scratch_path("state"));
+    cr_assert_eq(rig_evaluate(&rig), MODEL_DONE);
+    cr_assert(rig.values[6] == 1 && rig_analyses(&rig) == 0);
+    rig_close(&rig);
+}
+
 /* Stored runs and caches are tied to it. The value is that of Python's hashlib.blake2b. */
 Test(model, the_fingerprints_digest_never_changes)
 {
@@ -206,7 +225,7 @@ Test(model, the_fingerprints_digest_never_changes)
     fingerprint_add_text(fingerprint, "one");
     cr_assert(fingerprint_add_path(fingerprint, scratch_write("file", "two"), &error));
     char digest[FINGERPRINT_TEXT_SIZE];
-    fingerprint_finish(fingerprint, digest);
+    fingerprint_print(fingerprint, digest);
     cr_assert_str_eq(digest, "49ad9af76b672d6ce490b1b302490152");
     fingerprint_destroy(fingerprint);
 }

@@ -101,6 +101,7 @@ Test(exchange, finds_the_answer_and_never_a_wrong_one)
 {
     static const struct reading cases[] = {
         {GOOD, "= 1 2 3."},
+        {"{'outputs': {'f': 1, 'g': [2, 3, ],\n}}", "= 1 2 3."},
         {"Solver {v2} 'beta\n{'mesh': 4\n{'log': {}} x" GOOD "bye }\r\n", "= 1 2 3."},
         {"{'outputs': {'f': 9, 'g': [9, 9]}}\n" GOOD "\n{'level': 1, 'error': 'x'}", "= 1 2 3."},
         {"{\n 'outputs': {'g': [[' 2.0 '], [.3D+01]], 'n': '}\xe9', 'f': [1.]},\n 'error': null}",
