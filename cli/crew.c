@@ -13,7 +13,7 @@
 #include "common/options.h"
 #include "common/sibling.h"
 
-enum { MOST_RESTARTS = 3, BIND_POLL_MICROSECONDS = 200 };
+enum { MOST_RESTARTS = 3, BIND_POLL_MICROSECONDS = 500 };
 
 struct hand {
     pid_t pid;

@@ -39,7 +39,7 @@ int follow_fetch(struct client *client, size_t run, cJSON **result)
     int status = client_download(client, "result", run, stream);
     fclose(stream);
     struct error error;
-    if (status == STATUS_SUCCESS && !(*result = json_parse(text, size, &error))) {
+    if (status == STATUS_SUCCESS && !(*result = json_parse_own(text, size, &error))) {
         log_error("the result cannot be read: %s", error.text);
         status = STATUS_FAILURE;
     }

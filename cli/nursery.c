@@ -19,7 +19,7 @@
 #include "common/memory.h"
 #include "common/tree.h"
 
-enum { GRACE_SECONDS = 5, REAP_MICROSECONDS = 250, CANNOT_RUN = 127 };
+enum { GRACE_SECONDS = 5, REAP_MICROSECONDS = 500, CANNOT_RUN = 127 };
 
 struct nursery {
     char *folder, *socket;

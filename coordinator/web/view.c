@@ -60,7 +60,7 @@ static void add_result(cJSON *view, const struct archived_run *run)
     static const char *const design_keys[] = {"disciplines", "links", "constraints"};
     struct error error;
     cJSON *result =
-        run->attempt_count > 1 ? json_parse(run->result, strlen(run->result), &error) : NULL;
+        run->attempt_count > 1 ? json_parse_own(run->result, strlen(run->result), &error) : NULL;
     if (!result) {
         json_add_raw(view, "result", run->result);
         return;
