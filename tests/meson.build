@@ -37,6 +37,9 @@ foreach path : fixtures
   endif
 endforeach
 
+# What bench/algebra.c compares. They come with SuiteSparse.
+other_solvers = [compiler.find_library('cholmod'), compiler.find_library('klu'),
+                 compiler.find_library('lapack')]
 foreach path : benchmarks
-  executable(fs.stem(path), path, link_with: support, dependencies: product)
+  executable(fs.stem(path), path, link_with: support, dependencies: [product, other_solvers])
 endforeach

@@ -48,7 +48,8 @@ struct comparison {
     struct sparse change;
 };
 
-static void list_slopes(const struct layout *layout, const struct sample *sample, struct sparse *all)
+static void list_slopes(const struct layout *layout, const struct sample *sample,
+                        struct sparse *all)
 {
     sparse_reset(all);
     append_rows(&sample->rows, 0, layout->rows, 0, all);
@@ -64,9 +65,9 @@ static void try_cut(struct comparison *pair, struct cut cut, struct bundle *bund
     struct sparse *change = &pair->change;
     sparse_reset(change);
     append_row_difference(&pair->slopes[0], &pair->slopes[1], function, 0, pair->dense, change);
-    double jump = scaled_row_norm(change, 0, pair->sizes);
+    double jump = sparse_row_largest(change, 0, pair->sizes);
     if (!(cut.sign * sparse_row_dot(change, 0, pair->offset) > 0) ||
-        !is_kink(jump, scaled_row_norm(&pair->slopes[0], function, pair->sizes), pair->distance))
+        !is_kink(jump, sparse_row_largest(&pair->slopes[0], function, pair->sizes), pair->distance))
         return;
     double rise = function < pair->layout->rows
                       ? pair->other.constraints[function] - pair->current->constraints[function]
@@ -149,7 +150,8 @@ static void extend(struct extension *to, const struct bundle *bundle, const stru
     for (size_t c = 0; c < slopes->rows; c++) {
         const struct cut *cut = &bundle->cuts[c];
         double highest = row_least(slopes, c, qp->upper, qp->lower) - cut->depth;
-        to->upper[qp->size + cut->function] = fmax(to->upper[qp->size + cut->function], 2 * highest);
+        to->upper[qp->size + cut->function] =
+            fmax(to->upper[qp->size + cut->function], 2 * highest);
         to->constants[rows + c] = -cut->depth;
         to->most[rows + c] = 2 * (cut->function < rows ? qp->most[cut->function] : 1);
         signs[cut->function] = cut->sign;
@@ -176,11 +178,16 @@ void bundle_solve(const struct bundle *bundle, const struct qp *qp, double *step
         qp_solve(qp, step, multipliers);
         return;
     }
-    struct extension to = {extended(qp->gradient, size, rows + 1), extended(qp->lower, size, rows + 1),
-                           extended(qp->upper, size, rows + 1), numbers_create(size + rows + 1),
-                           extended(qp->constants, rows, cuts), extended(qp->least, rows, cuts),
-                           extended(qp->most, rows, cuts), numbers_create(rows + cuts),
-                           *qp->hessian, {0}};
+    struct extension to = {extended(qp->gradient, size, rows + 1),
+                           extended(qp->lower, size, rows + 1),
+                           extended(qp->upper, size, rows + 1),
+                           numbers_create(size + rows + 1),
+                           extended(qp->constants, rows, cuts),
+                           extended(qp->least, rows, cuts),
+                           extended(qp->most, rows, cuts),
+                           numbers_create(rows + cuts),
+                           *qp->hessian,
+                           {0}};
     to.hessian.diagonal = extended(qp->hessian->diagonal, size, rows + 1);
     extend(&to, bundle, qp);
     qp_solve(&(struct qp){size + rows + 1, to.gradient, to.lower, to.upper, &to.hessian, &to.rows,
@@ -193,14 +200,16 @@ void bundle_solve(const struct bundle *bundle, const struct qp *qp, double *step
         blend->depth += to.multipliers[rows + c] * bundle->cuts[c].depth;
         blend->used[bundle->cuts[c].slot] |= to.multipliers[rows + c] > 0;
     }
-    double *blocks[] = {to.gradient, to.lower, to.upper, to.step, to.constants,
-                        to.least, to.most, to.multipliers, to.hessian.diagonal};
+    double *blocks[] = {to.gradient, to.lower,       to.upper,
+                        to.step,     to.constants,   to.least,
+                        to.most,     to.multipliers, to.hessian.diagonal};
     for (size_t i = 0; i < COUNT_OF(blocks); i++)
         free(blocks[i]);
     sparse_clear(&to.rows);
 }
 
-void bundle_excess(const struct bundle *bundle, const double *step, size_t functions, double *excess)
+void bundle_excess(const struct bundle *bundle, const double *step, size_t functions,
+                   double *excess)
 {
     numbers_fill(excess, 0, functions);
     for (size_t c = 0; c < bundle->slopes.rows; c++) {

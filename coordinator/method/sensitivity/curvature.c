@@ -10,12 +10,13 @@
 #include "common/memory.h"
 #include "common/vector.h"
 #include "coordinator/method/sensitivity/eigen.h"
-#include "coordinator/method/sensitivity/tune.h"
 
-#define FADING TUNE(FADE, 0.5)         /* the weight of a secant against the next newer one */
-#define LEAST_COSINE TUNE(COS, 0.02)   /* below it a rank-one update would be mostly error */
-#define MIRRORED TUNE(MIRROR, 0.3)     /* the share of negative curvature that counts as positive */
+#define FADING 0.5        /* the weight of a secant against the next newer one */
+#define LEAST_COSINE 0.02 /* below it a rank-one update would be mostly error */
+#define MIRRORED 0.3      /* the share of negative curvature that counts as positive */
 #define LEAST_EIGENVALUE 1e-7
+#define NEGLIGIBLE_MISS 1e-5
+#define FIRST_DOUBT 0.1 /* a single secant fits any diagonal */
 
 /* The identity plus the sum of coefficient * vector * vector'. */
 struct terms {
@@ -73,10 +74,10 @@ static void fit_diagonal(const struct secants *secants, size_t count, double *di
         explained += moved[j] > 0 ? product * product / moved[j] : 0;
         total += diagonal[j];
     }
-    double doubt = count > 1 && total > 0 ? fmax(1 - explained / total, 1e-6) : TUNE(DOUBT1, 0.1);
+    double doubt = count > 1 && total > 0 ? fmax(1 - explained / total, 1e-6) : FIRST_DOUBT;
     for (size_t j = 0; j < size; j++)
-        diagonal[j] = sqrt(diagonal[j] / (moved[j] + TUNE(DOUBT, 1) * doubt * weights / (double)size)) *
-                      (1 - TUNE(SHY, 0.5) * doubt);
+        diagonal[j] =
+            sqrt(diagonal[j] / (moved[j] + doubt * weights / (double)size)) * (1 - doubt / 2);
     free(moved);
 }
 
@@ -103,7 +104,7 @@ static void update(struct terms *terms, double *step, double *change)
         numbers_add(miss, -terms->coefficients[t] * numbers_dot(term, step, size), term, size);
     }
     double amount = length(miss, size);
-    if (!(amount > TUNE(MISS, 1e-5) * whole))
+    if (!(amount > NEGLIGIBLE_MISS * whole))
         return;
     multiply(miss, 1 / amount, size);
     double cosine = numbers_dot(miss, step, size);
@@ -148,8 +149,8 @@ static void add_square(const double *direction, size_t size, double coefficient,
 }
 
 /* `roots` turn a direction into a row by the caller's variables. */
-static void split(const struct terms *terms, const double *roots, bool squares_only, size_t first_column,
-                  struct hessian *hessian)
+static void split(const struct terms *terms, const double *roots, bool squares_only,
+                  size_t first_column, struct hessian *hessian)
 {
     size_t size = terms->size;
     double *basis = numbers_create(((squares_only ? size : terms->count) + 1) * size);
@@ -172,11 +173,11 @@ static void split(const struct terms *terms, const double *roots, bool squares_o
         for (size_t j = 0; j < size; j++)
             direction[j] *= roots[j];
         double value = 1 + matrix[e * rank + e];
-        double convex = fmax(fmax(value, -MIRRORED * value), TUNE(LEIG, 1e-7));
+        double convex = fmax(fmax(value, -MIRRORED * value), LEAST_EIGENVALUE);
         double given = squares_only ? 0 : 1; /* by the diagonal */
         add_square(direction, size, convex - given, first_column, &hessian->plus);
         add_square(direction, size, given - convex, first_column, &hessian->minus);
-        if (value < convex - 1e-6 && TUNE(CONCAVE, 1))
+        if (value < convex - 1e-6)
             add_square(direction, size, convex - value, first_column, &hessian->concave);
     }
     free(basis);

@@ -10,19 +10,31 @@
 #include "coordinator/method/sensitivity/optimality.h"
 #include "coordinator/method/sensitivity/plan.h"
 #include "coordinator/method/sensitivity/scales.h"
-#include "coordinator/method/sensitivity/tune.h"
 
 #define FEASIBILITY 1e-6
 #define NOISY_FEASIBILITY 1e-5
-#define OPTIMALITY TUNE(OTOL, 1e-5)
+#define OPTIMALITY 5e-5
 #define NOISY_OPTIMALITY 5e-3
+
+/* Errors of the derivatives from which no study is called infeasible, or converged. */
 #define DOUBTFUL_ERROR 5e-3
 #define USELESS_ERROR 0.1
 
-#define NO_RELIEF 1e-4
+#define CLOSE 3e-3     /* to feasible */
+#define NO_RELIEF 1e-4 /* of the violation, in one step */
+
+/* In sizes of the variables. */
+#define STANDSTILL 1e-6
 #define NUDGE 0.02
 #define ESCAPE 0.2
-enum { STUCK_ROUNDS = 3, IDLE_ROUNDS = 12, NOISY_IDLE_ROUNDS = 5, MOST_RESTARTS = 2, MOST_LEAPS = 3 };
+
+enum {
+    STUCK_ROUNDS = 3,
+    IDLE_ROUNDS = 12,
+    NOISY_IDLE_ROUNDS = 5,
+    MOST_RESTARTS = 2,
+    MOST_LEAPS = 3
+};
 
 struct tolerances {
     double feasibility, optimality;
@@ -158,12 +170,21 @@ static bool assess(struct sensitivity *search, struct tolerances tolerances)
 {
     struct progress *progress = &search->method->progress;
     scales_update(search);
-    plan_step(search);
+    plan_step(search, 0);
     scales_violations(search, &progress->inconsistency, &progress->violation);
-    bool feasible = fmax(progress->inconsistency, progress->violation) <= tolerances.feasibility;
-    progress->optimality = optimality_measure(search, tolerances.optimality, feasible);
+    double violation = fmax(progress->inconsistency, progress->violation);
+    enum standing standing = violation <= tolerances.feasibility ? STANDING_FEASIBLE
+                             : violation <= CLOSE                ? STANDING_CLOSE
+                                                                 : STANDING_INFEASIBLE;
+    progress->optimality = optimality_measure(search, tolerances.optimality, standing);
     report(search);
-    return feasible;
+    /* Where only feasibility is missing, a long step would spoil it again. */
+    double harmless = sqrt(tolerances.feasibility) / 3;
+    if (standing == STANDING_CLOSE && progress->optimality <= tolerances.optimality &&
+        search->course->reach > harmless &&
+        !optimality_promises_more(search, tolerances.optimality))
+        plan_step(search, tolerances.optimality / harmless);
+    return standing == STANDING_FEASIBLE;
 }
 
 /* Counts the rounds without a new best in the objective, the violation or the optimality. */
@@ -173,12 +194,14 @@ static void track_headway(struct sensitivity *search, struct tolerances toleranc
     const struct progress *progress = &search->method->progress;
     double violation = fmax(progress->inconsistency, progress->violation);
     double objective = search->current.objective;
-    double notable = 3 * judge_objective_noise(search) + 1e-2 * tolerances.optimality * course->level;
+    double notable =
+        3 * judge_objective_noise(search) + 1e-2 * tolerances.optimality * course->level;
     /* Before it is feasible, the search may have to climb. */
     double fall = course->best_objective - objective;
-    bool moved = (violation > tolerances.feasibility || course->best_violation > 0 ? fabs(fall) : fall) > notable;
-    bool headway = moved ||
-                   violation < 0.9 * course->best_violation ||
+    bool moved =
+        (violation > tolerances.feasibility || course->best_violation > 0 ? fabs(fall) : fall) >
+        notable;
+    bool headway = moved || violation < 0.9 * course->best_violation ||
                    progress->optimality < 0.5 * course->best_optimality;
     course->idle = headway ? 0 : course->idle + 1;
     if (moved) {
@@ -189,7 +212,8 @@ static void track_headway(struct sensitivity *search, struct tolerances toleranc
         course->best_violation = violation > tolerances.feasibility ? violation : 0;
     if (progress->optimality < 0.5 * course->best_optimality)
         course->best_optimality = progress->optimality;
-    bool yields = course->relief > NO_RELIEF || course->relief > 1.5 * fabs(course->last_relief) + 1e-12;
+    bool yields =
+        course->relief > NO_RELIEF || course->relief > 1.5 * fabs(course->last_relief) + 1e-12;
     course->stuck = violation > tolerances.feasibility && course->elastic != 0 && !yields
                         ? course->stuck + 1
                         : 0;
@@ -204,21 +228,28 @@ static bool sharpen_derivatives(struct sensitivity *search)
     return true;
 }
 
-static void conclude(struct sensitivity *search, struct tolerances tolerances)
+/* False if there is no variable that needs it. */
+static bool nudge(struct sensitivity *search)
 {
-    struct course *course = search->course;
     double *blind = numbers_create(search->layout.variables);
-    if (search->current.error > tolerances.optimality && sharpen_derivatives(search)) {
-        /* The test is repeated with them. */
-    } else if (course->nudges == 0 && optimality_find_blind(search, blind)) {
-        course->nudges++;
+    bool needed = search->course->nudges == 0 && optimality_find_blind(search, blind);
+    if (needed) {
+        search->course->nudges++;
         decide_jump(search, blind, NUDGE);
-    } else if (search->current.error >= USELESS_ERROR) {
-        ending_stalled(search, true, tolerances.optimality);
-    } else {
-        search->method->progress.outcome = OUTCOME_CONVERGED;
     }
     free(blind);
+    return needed;
+}
+
+static void conclude(struct sensitivity *search, struct tolerances tolerances)
+{
+    double error = search->current.error;
+    if ((error > tolerances.optimality && sharpen_derivatives(search)) || nudge(search))
+        return;
+    if (error >= USELESS_ERROR)
+        ending_stalled(search, true, tolerances.optimality);
+    else
+        search->method->progress.outcome = OUTCOME_CONVERGED;
 }
 
 /* Begins again from here with fresh limits and curvature, and with the opposite belief about kinks.
@@ -237,7 +268,7 @@ static bool restart(struct sensitivity *search, struct tolerances tolerances)
 /* A point where the violation is level may be a saddle or a shallow dip. */
 static bool escape(struct sensitivity *search)
 {
-    if (search->course->escapes >= TUNE(ESCAPES, 1) || !search->layout.variables)
+    if (search->course->escapes > 0 || !search->layout.variables)
         return false;
     search->course->escapes++;
     plan_escape(search);
@@ -272,21 +303,21 @@ void decide_next(struct sensitivity *search)
     struct tolerances tolerances = tolerances_of(search);
     bool feasible = assess(search, tolerances);
     track_headway(search, tolerances);
-    TRACE("%3zu f %.9g gap %.1e viol %.1e opt %.1e | lev %.1e nu %.1e el %g rel %.1e pred %.1e reach %.1e rad %.1e idle %g err %.0e pr %g\n", progress->rounds, progress->objective, progress->inconsistency, progress->violation, progress->optimality, course->level, course->penalty / course->level, course->elastic, course->relief, course->predicted, course->reach, numbers_largest(search->radius, search->layout.variables), course->idle, search->current.error, course->precise);
     double patience = search->current.error > OPTIMALITY ? NOISY_IDLE_ROUNDS : IDLE_ROUNDS;
-    bool stalled = course->idle >= patience;
+    bool stalled = course->idle >= patience, stuck = course->stuck >= STUCK_ROUNDS;
     bool optimal = progress->optimality <= tolerances.optimality;
+    bool stands = stalled || course->reach < STANDSTILL;
     if (feasible && optimal &&
-        (stalled || !optimality_promises_more(search, tolerances.optimality)))
+        (stalled || !optimality_promises_more(search, tolerances.optimality))) {
         conclude(search, tolerances);
-    else if (ending_unbounded(search))
+    } else if (ending_unbounded(search)) {
         return;
-    else if (course->stuck >= STUCK_ROUNDS)
-        face_stall(search, tolerances, feasible);
-    else if (!feasible && course->leaps < MOST_LEAPS && plan_leap(search))
-        course->leaps++, ask_leap(search, 0);
-    else if (feasible && !optimal && course->probed == 0 && (stalled || course->reach < TUNE(PROBEAT, 1e-6)))
+    } else if (!feasible && !stuck && course->leaps < MOST_LEAPS && plan_leap(search)) {
+        course->leaps++;
+        ask_leap(search, 0);
+    } else if (feasible && !optimal && stands && course->probed == 0) {
         ask_probe(search);
-    else if (stalled || !ask_step(search))
+    } else if (stuck || stalled || !ask_step(search)) {
         face_stall(search, tolerances, feasible);
+    }
 }

@@ -69,7 +69,8 @@ void ending_infeasible(struct sensitivity *search, const double *multipliers)
     double *strength = numbers_create(search->layout.rows);
     for (size_t row = 0; row < search->layout.rows; row++) {
         double amount = row_violation(&search->layout, row, search->current.constraints[row]);
-        strength[row] = amount > 1e-6 * search->scale[row] ? 1 : fabs(multipliers[row]) * search->scale[row];
+        strength[row] =
+            amount > 1e-6 * search->scale[row] ? 1 : fabs(multipliers[row]) * search->scale[row];
     }
     struct list list = {0};
     list_conflict(search, strength, true, &list);
@@ -107,10 +108,10 @@ void ending_stalled(struct sensitivity *search, bool feasible, double tolerance)
                   fmax(progress->optimality, search->current.error), tolerance,
                   likely_cause(search, tolerance));
     else
-        error_set(&progress->message,
-                  "no step improves the design, which still misses a link or constraint by %.1e: %s",
-                  fmax(progress->inconsistency, progress->violation),
-                  likely_cause(search, tolerance));
+        error_set(
+            &progress->message,
+            "no step improves the design, which still misses a link or constraint by %.1e: %s",
+            fmax(progress->inconsistency, progress->violation), likely_cause(search, tolerance));
 }
 
 bool ending_unbounded(struct sensitivity *search)

@@ -3,7 +3,8 @@
 
 #include "coordinator/method/sensitivity/search.h"
 
-/* Names the links, system-wide constraints and disciplines that are in conflict, by the multipliers of plan_find_conflict. */
+/* Names the links, system-wide constraints and disciplines that are in conflict, by the multipliers
+ * of plan_find_conflict. */
 void ending_infeasible(struct sensitivity *search, const double *multipliers);
 
 /* The search makes no headway: `consistent` where the design is feasible, else `limit`. */

@@ -7,12 +7,18 @@
 #include "common/memory.h"
 #include "coordinator/method/sensitivity/curvature.h"
 #include "coordinator/method/sensitivity/slopes.h"
-#include "coordinator/method/sensitivity/tune.h"
 
-#define MOST_DEPTH ((size_t)TUNE(DEPTH, 20))
-#define SPARE_DEPTH ((size_t)TUNE(SPARE, 3))
 #define PROBE 1e-6 /* of a quantity's size, to difference the system-wide formulas' gradient */
-enum { LEAST_DEPTH = 4, MOST_ENTRIES = 2000000, MOST_PROBES = 48 };
+enum { MOST_PROBES = 48 };
+
+/* Of the history: a few more steps than the largest block has variables, if the entries fit. */
+enum {
+    LEAST_DEPTH = 4,
+    SYSTEM_DEPTH = 8,
+    MOST_DEPTH = 20,
+    SPARE_DEPTH = 3,
+    MOST_ENTRIES = 2000000
+};
 
 /* Entries are numbered from 0 as they come, and the last `depth` are kept. */
 struct ring {
@@ -40,7 +46,8 @@ static double *steps_of(struct record *record, const struct layout *layout, size
 
 static size_t choose_depth(const struct layout *layout, const struct sample *sample)
 {
-    size_t wanted = sample->coupling.entries - 2 * layout->problem->gap_count > MOST_PROBES ? 8 : 0;
+    size_t wanted =
+        sample->coupling.entries - 2 * layout->problem->gap_count > MOST_PROBES ? SYSTEM_DEPTH : 0;
     for (size_t p = 0; p < layout->block_count; p++)
         if (layout->blocks[p].variable_count + SPARE_DEPTH > wanted)
             wanted = layout->blocks[p].variable_count + SPARE_DEPTH;
@@ -54,7 +61,8 @@ static bool crosses_kink(const struct block *block, const struct sample *from,
     size_t first = block->first_variable;
     double distance = scaled_reach(steps + first, sizes + first, block->variable_count);
     for (size_t k = block->objective; k < block->first_constraint + block->constraint_count; k++)
-        if (is_kink(scaled_row_norm(changes, k, sizes), scaled_row_norm(&from->jacobian, k, sizes), distance))
+        if (is_kink(sparse_row_largest(changes, k, sizes),
+                    sparse_row_largest(&from->jacobian, k, sizes), distance))
             return true;
     return false;
 }
@@ -78,7 +86,8 @@ void history_add(struct record *record, const struct layout *layout, const struc
         append_row_difference(&from->jacobian, &to->jacobian, output, error, dense, &changes);
     for (size_t p = 0; kink_sizes && p < layout->block_count; p++)
         if (crosses_kink(&layout->blocks[p], from, &changes, steps, kink_sizes))
-            numbers_fill(steps + layout->blocks[p].first_variable, 0, layout->blocks[p].variable_count);
+            numbers_fill(steps + layout->blocks[p].first_variable, 0,
+                         layout->blocks[p].variable_count);
     record_put_sparse(record, name_of(ring, number, "changes").text, &changes);
     sparse_clear(&changes);
     free(dense);
@@ -128,13 +137,17 @@ static void fit_block(const struct evidence *evidence, const struct block *block
 {
     size_t size = block->variable_count, first = block->first_variable;
     size_t count = evidence->count < size + SPARE_DEPTH ? evidence->count : size + SPARE_DEPTH;
-    struct secants secants = {size, count, numbers_create(count * size),
-                              numbers_create(count * size), evidence->sizes + first, false};
+    struct secants secants = {size,
+                              count,
+                              numbers_create(count * size),
+                              numbers_create(count * size),
+                              evidence->sizes + first,
+                              false};
     for (size_t k = 0, from = evidence->count - count; k < count; k++, from++) {
         const double *step = evidence->steps[from] + first;
         double longest = scaled_reach(step, secants.sizes, size);
         /* Along a shorter step, the change of a slope is mostly its error. */
-        if (longest > TUNE(SHORT, 1) * evidence->sample->error + 1e-13)
+        if (longest > evidence->sample->error + 1e-13)
             numbers_copy(secants.steps + k * size, step, size);
         numbers_copy(secants.changes + k * size,
                      evidence->changes + from * evidence->layout->variables + first, size);
@@ -163,7 +176,7 @@ static void find_used(struct system *system)
         for (size_t k = coupling->start[row]; k < coupling->start[row + 1]; k++)
             named[coupling->column[k]] |= row == 0 || row > layout->problem->gap_count;
     for (size_t q = 0; q < layout->problem->size; q++) {
-        double size = scaled_row_norm(jacobian, layout->output_of[q], system->evidence->sizes);
+        double size = sparse_row_largest(jacobian, layout->output_of[q], system->evidence->sizes);
         if (named[q] && size > 0) {
             system->sizes[system->count] = size;
             system->used[system->count++] = q;
@@ -199,8 +212,12 @@ static void fit_system(struct system *system, struct hessian *own, double *stiff
 {
     const struct evidence *evidence = system->evidence;
     size_t size = system->count, count = size <= MOST_PROBES ? size : evidence->count;
-    struct secants secants = {size, count, numbers_create(count * size),
-                              numbers_create(count * size), system->sizes, size <= MOST_PROBES};
+    struct secants secants = {size,
+                              count,
+                              numbers_create(count * size),
+                              numbers_create(count * size),
+                              system->sizes,
+                              size <= MOST_PROBES};
     for (size_t k = 0; k < count; k++) {
         double *step = secants.steps + k * size;
         for (size_t i = 0; i < size; i++)
@@ -226,9 +243,12 @@ static void add_system(const struct evidence *evidence, struct hessian *hessian,
 {
     size_t size = evidence->layout->problem->size;
     double *block = numbers_create(5 * size), *own_stiffness = block + 4 * size;
-    struct system system = {evidence,     0,
-                            memory_array(size, sizeof(size_t)), block,
-                            block + size, block + 2 * size,
+    struct system system = {evidence,
+                            0,
+                            memory_array(size, sizeof(size_t)),
+                            block,
+                            block + size,
+                            block + 2 * size,
                             block + 3 * size};
     struct hessian own = {.diagonal = numbers_create(size)};
     find_used(&system);
@@ -253,8 +273,8 @@ static void add_system(const struct evidence *evidence, struct hessian *hessian,
 }
 
 void history_curvature(struct record *record, const struct layout *layout,
-                       const struct sample *sample, const double *multipliers, const double *sizes, bool kinked,
-                       struct hessian *hessian, double *stiffness)
+                       const struct sample *sample, const double *multipliers, const double *sizes,
+                       bool kinked, struct hessian *hessian, double *stiffness)
 {
     struct evidence evidence = {layout, sample, multipliers, sizes, kinked, 0, NULL, NULL};
     read_evidence(&evidence, record);

@@ -13,5 +13,5 @@ void history_forget(struct record *record);
 /* Fills an empty Hessian with a block for each discipline and one for the system-wide formulas, and
  * `stiffness` with an estimate of the magnitudes on its diagonal. */
 void history_curvature(struct record *record, const struct layout *layout,
-                       const struct sample *sample, const double *multipliers, const double *sizes, bool kinked,
-                       struct hessian *hessian, double *stiffness);
+                       const struct sample *sample, const double *multipliers, const double *sizes,
+                       bool kinked, struct hessian *hessian, double *stiffness);

@@ -9,20 +9,23 @@
 
 #include "coordinator/method/sensitivity/history.h"
 #include "coordinator/method/sensitivity/slopes.h"
-#include "coordinator/method/sensitivity/tune.h"
 
-#define FIRST_RADIUS TUNE(R0, 0.3)
+#define FIRST_RADIUS 0.3
 #define LARGEST_RADIUS 1e4
 #define SMALLEST_RADIUS 1e-15
 
 /* Of the real gain over the predicted one. */
 #define ACCEPTABLE 1e-8
-#define POOR TUNE(POOR, 0.2)
-#define GOOD TUNE(GOOD, 0.6)
+#define PROMISING 0.1
+#define FAIR 0.5
+#define POOR 0.2
+#define GOOD 0.6
 
-#define MOST_RELAXED TUNE(WATCH, 2)
-#define JOLTS TUNE(JOLTS, 2)
-#define GUILTY TUNE(GUILTY, 0.2) /* of the largest blame */
+#define SHORT_STEP 3e-3
+#define TROUBLE_MEMORY 0.8
+#define GUILTY 0.2 /* of the largest blame */
+
+enum { MOST_RELAXED = 2, JOLTS = 2, MOST_NULL_STEPS = 2 };
 
 void judge_reset_limits(struct sensitivity *search)
 {
@@ -80,7 +83,7 @@ static double correctable(const struct sensitivity *search, const struct sample 
                          sparse_row_dot(&search->current.rows, row, search->step);
         double excess = row_violation(layout, row, trial->constraints[row]) -
                         row_violation(layout, row, planned);
-        if (excess > TUNE(STRAY, 1) * search->course->reach * search->scale[row])
+        if (excess > search->course->reach * search->scale[row])
             return 0;
         gain += search->weights[row] * excess -
                 search->multipliers[row] * (trial->constraints[row] - planned);
@@ -111,8 +114,9 @@ static void assign_blame(const struct sensitivity *search, const struct sample *
             if (k < block->first_constraint)
                 blame[p] += stakes[k] * fabs(trial->outputs[k] - planned);
             else
-                blame[p] += search->weights[row] * fabs(row_violation(layout, row, trial->outputs[k]) -
-                                                        row_violation(layout, row, planned));
+                blame[p] +=
+                    search->weights[row] * fabs(row_violation(layout, row, trial->outputs[k]) -
+                                                row_violation(layout, row, planned));
         }
     }
     free(stakes);
@@ -130,7 +134,7 @@ static void shrink(const struct sensitivity *search, const struct block *block, 
 static void grow(struct sensitivity *search, const struct block *block, double factor)
 {
     for (size_t k = 0, j = block->first_variable; k < block->variable_count; k++, j++)
-        if (search->strain[j] > TUNE(STRAIN, 0.5)) {
+        if (search->strain[j] > 0.5) {
             double wanted = factor * fabs(search->step[j]) / search->size[j];
             search->radius[j] = fmin(fmax(search->radius[j], wanted), LARGEST_RADIUS);
         }
@@ -139,7 +143,7 @@ static void grow(struct sensitivity *search, const struct block *block, double f
 /* Where a parabola through the outcome is lowest, within reason. */
 static double shrinkage(double ratio)
 {
-    return number_clamp(0.5 / (1 - ratio), ratio < -1e3 ? 0.01 : TUNE(SHMIN, 0.25), TUNE(SHMAX, 0.5));
+    return number_clamp(0.5 / (1 - ratio), ratio < -1e3 ? 0.01 : 0.3, 0.5);
 }
 
 static void adjust_limits(struct sensitivity *search, const struct sample *trial, double ratio)
@@ -154,7 +158,7 @@ static void adjust_limits(struct sensitivity *search, const struct sample *trial
     bool all_guilty = total < 0.5 * (1 - ratio) * predicted;
     double largest = numbers_largest(blame, layout->block_count);
     double headroom = 0.25 * predicted / (total + fabs(1 - ratio) * predicted + 1e-7 * predicted);
-    double growth = fmax(TUNE(GROW, 2), fmin(headroom, 2 * sqrt(headroom)));
+    double growth = fmax(2, fmin(headroom, 2 * sqrt(headroom)));
     for (size_t p = 0; p < layout->block_count; p++) {
         bool blameless = !all_guilty && blame[p] * (double)layout->block_count < 0.1 * predicted;
         if (ratio < POOR && (all_guilty || blame[p] >= GUILTY * largest))
@@ -195,40 +199,82 @@ static bool betters_fallback(const struct sensitivity *search, const struct samp
     return gain > ACCEPTABLE * fmin(search->course->fallback_predicted, search->course->predicted);
 }
 
+/* The mean of the slopes at both ends of a short step gives a smooth output's change closely. Where
+ * it fails for most of a discipline's outputs, their differences are probably noise. */
+static void audit_derivatives(struct sensitivity *search, const struct sample *trial, size_t party)
+{
+    const struct block *block = &search->layout.blocks[party];
+    const struct sample *current = &search->current;
+    size_t first = block->first_variable, changed = 0, missed = 0;
+    double reach = scaled_reach(search->step + first, search->size + first, block->variable_count);
+    if (current->error == 0 || reach > 0.5 || reach < 1e-5)
+        return;
+    for (size_t k = block->objective; k < block->first_constraint + block->constraint_count; k++) {
+        double before = sparse_row_dot(&current->jacobian, k, search->step);
+        double after = sparse_row_dot(&trial->jacobian, k, search->step);
+        double change = trial->outputs[k] - current->outputs[k];
+        double whole = reach * sparse_row_largest(&current->jacobian, k, search->size);
+        double miss = fabs(change - (before + after) / 2);
+        changed += miss > 1e-6 * whole;
+        missed += miss > (0.02 + reach * reach) * whole;
+    }
+    if (2 * missed > changed + 1 && ++search->doubts[party] == DOUBTS_FOR_PRECISION)
+        history_forget(search->method->record);
+}
+
+/* A short step that goes wrong is the sign of a kink. From the second on, the bundle takes over. */
+static void learn(struct sensitivity *search, const struct sample *trial, bool poor, bool taken)
+{
+    struct course *course = search->course;
+    struct record *record = search->method->record;
+    history_add(record, &search->layout, &search->current, trial,
+                course->kinked != 0 ? search->size : NULL);
+    for (size_t p = 0; course->trouble > 1 && p < search->layout.block_count; p++)
+        audit_derivatives(search, trial, p);
+    if (course->kinked == 0 && poor && course->reach < SHORT_STEP && ++course->jolts >= JOLTS) {
+        course->kinked = 1;
+        history_forget(record);
+    }
+    if (course->kinked != 0)
+        bundle_keep(record, &search->layout, taken ? &search->current : trial);
+}
+
+/* Gives whether the search must go back to the fallback. */
+static bool review_probation(struct sensitivity *search, const struct sample *trial, bool *taken)
+{
+    struct course *course = search->course;
+    if (!betters_fallback(search, trial))
+        return !*taken || course->relaxed++ >= MOST_RELAXED;
+    course->relaxed = 0;
+    *taken = true;
+    return false;
+}
+
 void judge_trial(struct sensitivity *search, struct sample *trial)
 {
     struct course *course = search->course;
     double noise = merit_noise(search), gain = merit_gain(search, &search->current, trial);
     double ratio = (gain + noise) / (course->predicted + noise);
-    double hoped = ratio + TUNE(HOPE, 1) * correctable(search, trial) / (course->predicted + noise);
-    bool promising = ratio > ACCEPTABLE || hoped > TUNE(PROMISE, 0.1);
-    TRACE("   ratio %.3g hoped %.3g relaxed %g\n", ratio, hoped, course->relaxed);
-    bool kinked = course->kinked != 0;
-    history_add(search->method->record, &search->layout, &search->current, trial, kinked ? search->size : NULL);
-    if (!kinked && fmax(ratio, hoped) < POOR && course->reach < TUNE(JREACH, 3e-3) && course->predicted > 100 * noise &&
-        ++course->jolts >= JOLTS) {
-        TRACE("KINK\n");
-        course->kinked = kinked = true;
-        history_forget(search->method->record);
-    }
-    if (kinked)
-        bundle_keep(search->method->record, &search->layout, promising ? &search->current : trial);
-    if (course->relaxed == 0 && ratio <= ACCEPTABLE && promising)
-        begin_probation(search, ratio);
-    else if (course->relaxed > 0 && betters_fallback(search, trial))
-        course->relaxed = 0, promising = true;
-    else if (course->relaxed > 0 && (!promising || course->relaxed++ >= MOST_RELAXED)) {
+    double hoped = ratio;
+    course->trouble = TROUBLE_MEMORY * course->trouble + (ratio < POOR);
+    if (course->trouble < MUCH_TROUBLE)
+        hoped += correctable(search, trial) / (course->predicted + noise);
+    bool taken = ratio > ACCEPTABLE || hoped > PROMISING;
+    learn(search, trial, fmax(ratio, hoped) < POOR && course->predicted > 100 * noise, taken);
+    bool was_relaxed = course->relaxed > 0;
+    if (was_relaxed && review_probation(search, trial, &taken)) {
         judge_end_probation(search);
-        sample_clear(trial);
         return;
     }
-    if (!kinked || ratio > POOR || ++course->null_steps > TUNE(NULLS, 2))
-    course->null_steps = 0, adjust_limits(search, trial, promising ? fmax(ratio, fmin(hoped, TUNE(HCAP, 0.5))) : fmin(ratio, ACCEPTABLE));
-    if (promising) {
-        course->accepted++;
-        judge_adopt(search, trial);
+    if (!was_relaxed && taken && ratio <= ACCEPTABLE)
+        begin_probation(search, ratio);
+    /* At a kink, a poor step has taught a new cut, and the limits may stay for a while. */
+    if (course->kinked == 0 || ratio > POOR || ++course->null_steps > MOST_NULL_STEPS) {
+        course->null_steps = 0;
+        adjust_limits(search, trial, taken ? fmax(ratio, fmin(hoped, FAIR)) : ratio);
     }
-    sample_clear(trial);
+    if (taken)
+        judge_adopt(search, trial);
 }
 
 void judge_failure(struct sensitivity *search, const double *failed)

@@ -4,7 +4,8 @@
 
 #include "coordinator/method/sensitivity/search.h"
 
-/* Takes over `trial`. Afterwards the current sample is that one, the same, or the fallback. */
+/* Afterwards the current sample is the same, the fallback, or the trial, which is then left empty.
+ */
 void judge_trial(struct sensitivity *search, struct sample *trial);
 
 /* Shortens the moves of the disciplines whose `failed` is not zero; of all, if it is NULL. */

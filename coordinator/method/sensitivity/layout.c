@@ -10,7 +10,8 @@ enum { SHAPE_VARIABLES, SHAPE_CONSTRAINTS, SHAPE_EQUALITIES, SHAPE_SIZE };
 enum { MOST_REPEATED_ENTRIES = 400 };
 
 /* Marks the quantities that get a relay, and gives their number. */
-static size_t choose_relays(const struct problem *problem, const struct reply *replies, double *relayed)
+static size_t choose_relays(const struct problem *problem, const struct reply *replies,
+                            double *relayed)
 {
     double *uses = numbers_create(problem->size);
     double *results = numbers_create(1 + problem->goal->constraint_size);
@@ -40,7 +41,8 @@ static size_t choose_relays(const struct problem *problem, const struct reply *r
 void layout_store(const struct problem *problem, const struct reply *replies, struct record *record)
 {
     double *shape = record_field(record, "shape", SHAPE_SIZE * problem->party_count);
-    size_t variables = choose_relays(problem, replies, record_field(record, "relayed", problem->size));
+    size_t variables =
+        choose_relays(problem, replies, record_field(record, "relayed", problem->size));
     for (size_t p = 0; p < problem->party_count; p++, shape += SHAPE_SIZE) {
         const struct linearization *reply = &replies[p].linearization;
         shape[SHAPE_VARIABLES] = (double)reply->point.count;

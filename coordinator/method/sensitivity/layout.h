@@ -43,7 +43,8 @@ static inline size_t layout_relay_row(const struct layout *layout, size_t relay)
 /* A factor for the row's penalty. A relay's row must outweigh all the rows that use the relay. */
 static inline double layout_row_rank(const struct layout *layout, size_t row)
 {
-    return row < layout_relay_row(layout, layout->own_variables) ? 1 : 10 * (double)layout->shared_rows;
+    return row < layout_relay_row(layout, layout->own_variables) ? 1
+                                                                 : 10 * (double)layout->shared_rows;
 }
 
 /* Notes the sizes and bounds of every discipline's first reply. */

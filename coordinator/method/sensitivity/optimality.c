@@ -5,23 +5,23 @@
 
 #include "coordinator/method/sensitivity/scales.h"
 #include "coordinator/method/sensitivity/slopes.h"
-#include "coordinator/method/sensitivity/tune.h"
 
 /* A residual is measured against the objective's slopes. Those vanish at a free minimum, so small
  * shares of other things stand in for them. */
 #define SHARE_OF_STEEPEST 1e-3
-#define SHARE_OF_SWING TUNE(SSWING, 0.1)
+#define SHARE_OF_SWING 0.03
 #define SHARE_OF_DESCENT 1e-4 /* since the start, for an objective that ends near zero */
 #define SHARE_OF_LARGEST 1e-4
 
-#define NEARBY 0.1 /* the anchor's greatest distance, in fine sizes */
+#define NEARBY 0.1   /* the anchor's greatest distance, in fine sizes */
 #define RUNNING 0.01 /* sizes */
-#define FAR 10     /* sizes */
+#define FAR 10       /* sizes */
 
 /* What counts as a large change of the objective. */
 struct yardstick {
     double *slope; /* by variable, for a move by its size */
     double overall, largest;
+    bool counts_violations; /* against complementarity */
 };
 
 /* Fills the magnitudes that add up to the Lagrangian's slope. */
@@ -76,14 +76,15 @@ static void make_yardstick(const struct sensitivity *search, struct yardstick *y
     for (size_t j = 0; j < variables; j++) {
         slope[j] =
             fmax(fabs(current->gradient[j]), SHARE_OF_SWING * search->swing[j]) * search->size[j];
-        largest = fmax(largest, slope[j] * scales_room(search, j, current->gradient[j], 1) / search->size[j]);
+        largest = fmax(largest, slope[j] * scales_room(search, j, current->gradient[j], 1) /
+                                    search->size[j]);
     }
     if (largest == 0)
         overall = largest = search->course->level;
     overall = fmax(overall, SHARE_OF_LARGEST * largest);
     for (size_t j = 0; j < variables; j++)
         slope[j] = number_clamp(slope[j], overall, largest);
-    *yardstick = (struct yardstick){slope, overall, largest};
+    *yardstick = (struct yardstick){slope, overall, largest, false};
 }
 
 static double measure(const struct sensitivity *search, const struct yardstick *yardstick,
@@ -98,7 +99,9 @@ static double measure(const struct sensitivity *search, const struct yardstick *
         worst = fmax(worst, fabs(residual[j]) * move / yardstick->slope[j]);
     }
     for (size_t row = 0; row < layout->rows; row++) {
-        double miss = fabs(search->current.constraints[row]) -
+        double value = search->current.constraints[row];
+        double miss = fabs(value) -
+                      (yardstick->counts_violations ? 0 : row_violation(layout, row, value)) -
                       (search->course->noise + 1e-14) * search->scale[row];
         worst = fmax(worst, fabs(multipliers[row]) * miss / yardstick->overall);
     }
@@ -126,16 +129,18 @@ static void fit_multipliers(const struct sensitivity *search, const struct yards
     }
     for (size_t row = 0; row < m; row++) {
         constants[row] = layout->is_equality[row] ? 0 : fmin(current->constraints[row], 0);
-        most[row] = fmax(search->course->penalty, 1e3 * yardstick->largest) * layout_row_rank(layout, row) / search->scale[row];
+        most[row] = fmax(search->course->penalty, 1e3 * yardstick->largest) *
+                    layout_row_rank(layout, row) / search->scale[row];
         least[row] = layout->is_equality[row] ? -most[row] : 0;
     }
-    bundle_solve(&search->bundle, &(struct qp){n, current->gradient, lower, upper, &hessian, &current->rows, constants,
-                          least, most},
-             step, multipliers, blend);
+    bundle_solve(&search->bundle,
+                 &(struct qp){n, current->gradient, lower, upper, &hessian, &current->rows,
+                              constants, least, most},
+                 step, multipliers, blend);
     free(block);
 }
 
-double optimality_measure(struct sensitivity *search, double tolerance, bool thorough)
+double optimality_measure(struct sensitivity *search, double tolerance, enum standing standing)
 {
     size_t rows = search->layout.rows;
     move_anchor(search);
@@ -145,9 +150,10 @@ double optimality_measure(struct sensitivity *search, double tolerance, bool tho
     }
     struct yardstick yardstick;
     make_yardstick(search, &yardstick);
+    yardstick.counts_violations = standing != STANDING_CLOSE;
     numbers_copy(search->prices, search->multipliers, rows);
     double result = measure(search, &yardstick, search->prices, &search->blend);
-    if (thorough && result > tolerance) {
+    if (standing != STANDING_INFEASIBLE && result > tolerance) {
         struct blend blend = {.slope = numbers_create(search->layout.variables)};
         double *fitted = numbers_create(rows);
         fit_multipliers(search, &yardstick, tolerance, fitted, &blend);
@@ -168,7 +174,8 @@ static bool runs_on(const struct sensitivity *search, size_t j, double residual,
                     double tolerance)
 {
     double size = search->size[j], error = 10 * search->current.error;
-    if (scales_room(search, j, residual, FAR) < FAR * size || fabs(residual) <= fmax(tolerance, error) * terms)
+    if (scales_room(search, j, residual, FAR) < FAR * size ||
+        fabs(residual) <= fmax(tolerance, error) * terms)
         return false;
     double slope = fabs(search->current.gradient[j]);
     bool unopposed = slope > 0.1 * terms && fabs(residual) > 0.1 * terms &&

@@ -3,9 +3,12 @@
 
 #include "coordinator/method/sensitivity/search.h"
 
+enum standing { STANDING_INFEASIBLE, STANDING_CLOSE, STANDING_FEASIBLE };
+
 /* Sets the prices, and gives the largest scaled residual or want of complementarity with them.
- * They are the step's multipliers, unless those miss `tolerance` and `thorough` finds better. */
-double optimality_measure(struct sensitivity *search, double tolerance, bool thorough);
+ * They are the step's multipliers, unless those miss `tolerance` at a nearly feasible point and
+ * better ones are found. */
+double optimality_measure(struct sensitivity *search, double tolerance, enum standing standing);
 
 /* Notes how the objective's slopes at `other` differ from the current ones, if it is nearby. */
 void optimality_observe(struct sensitivity *search, const struct sample *other);

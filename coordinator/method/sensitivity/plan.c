@@ -6,30 +6,33 @@
 #include "common/memory.h"
 #include "coordinator/method/sensitivity/history.h"
 #include "coordinator/method/sensitivity/slopes.h"
-#include "coordinator/method/sensitivity/tune.h"
 
 /* Penalties, in units of the level. */
-#define LEAST_PENALTY TUNE(NU0, 10)
+#define LEAST_PENALTY 10
 #define MOST_PENALTY 1e9
-#define PENALTY_GROWTH TUNE(NUG, 10)
-#define LEAST_WEIGHT TUNE(WFLOOR, 0.01)
+#define PENALTY_GROWTH 10
+#define LEAST_WEIGHT 0.01
 
-#define WEIGHT_MARGIN TUNE(WMARGIN, 1.5) /* of a weight over its multiplier */
-#define WEIGHT_MEMORY TUNE(WMEM, 0.3)
-#define SHARE_OF_RELIEF TUNE(THETA, 0.5) /* of the best that the limits allow; a step must give it */
-#define DAMPING TUNE(KAPPA, 0.1)        /* the share of the last gain that a full move costs */
-#define LEAST_DAMPING TUNE(LDAMP, 1e-10)
+#define WEIGHT_MARGIN 1.5 /* of a weight over its multiplier */
+#define WEIGHT_MEMORY 0.3
+#define SHARE_OF_RELIEF 0.5 /* of the best that the limits allow; a step must give it */
+#define DAMPING 0.1         /* the share of the last gain that a full move costs */
+#define FIRST_DAMPING 0.3
+#define LEAST_DAMPING 1e-10
 
 /* The QP's accuracy is relative to its bounds, so they close in as the steps shrink. */
 #define MOST_OVER_LAST_STEP 100
 #define LEAST_BOX 1e-4
 
-#define PATIENCE TUNE(PATIENCE, 2)
-#define CONFLICT_RADIUS 0.01
-#define LEVEL_SLOPE 0.05
+/* Leaps. */
+#define PATIENCE 2
 #define PRECEDENCE 1e3
 #define LEAP_RADIUS 0.7
 #define ESCAPE_RADIUS 3
+
+/* The violation is level if it falls less steeply than this, within this radius. */
+#define LEVEL_SLOPE 0.05
+#define CONFLICT_RADIUS 0.01
 
 struct program {
     const struct sensitivity *search;
@@ -37,7 +40,8 @@ struct program {
     double *lower, *upper, *least, *most;
 };
 
-static void program_open(struct program *program, const struct sensitivity *search, double narrowest, double widest)
+static void program_open(struct program *program, const struct sensitivity *search,
+                         double narrowest, double widest)
 {
     const struct layout *layout = &search->layout;
     const struct sample *current = &search->current;
@@ -47,8 +51,10 @@ static void program_open(struct program *program, const struct sensitivity *sear
                                 .least = numbers_create(layout->rows),
                                 .most = numbers_create(layout->rows)};
     for (size_t j = 0; j < layout->variables; j++) {
-        double radius = number_clamp(search->radius[j], narrowest, widest), limit = radius * search->size[j];
-        double down = TUNE(ASYM, 1) && layout->lower[j] > 0 ? limit / (1 + radius) : limit;
+        double radius = number_clamp(search->radius[j], narrowest, widest),
+               limit = radius * search->size[j];
+        /* What must stay positive falls by the same factor as it may rise. */
+        double down = layout->lower[j] > 0 ? limit / (1 + radius) : limit;
         program->lower[j] = fmax(layout->lower[j] - current->point[j], -down);
         program->upper[j] = fmin(layout->upper[j] - current->point[j], limit);
     }
@@ -101,11 +107,14 @@ static double linear_violation(const struct sensitivity *search, size_t row, con
 }
 
 /* `step` may be NULL for none. */
-static double total_violation(const struct sensitivity *search, const double *step, const double *excess)
+static double total_violation(const struct sensitivity *search, const double *step,
+                              const double *excess)
 {
     double sum = 0;
     for (size_t row = 0; row < search->layout.rows; row++)
-        sum += (step ? linear_violation(search, row, step, excess) : present_violation(search, row)) / search->scale[row];
+        sum +=
+            (step ? linear_violation(search, row, step, excess) : present_violation(search, row)) /
+            search->scale[row];
     return sum;
 }
 
@@ -183,26 +192,25 @@ static void choose_first_penalty(struct sensitivity *search)
     struct course *course = search->course;
     double largest = 0;
     for (size_t row = 0; row < search->layout.rows; row++)
-        largest = fmax(largest, fabs(search->multipliers[row]) * search->scale[row] / layout_row_rank(&search->layout, row));
+        largest = fmax(largest, fabs(search->multipliers[row]) * search->scale[row] /
+                                    layout_row_rank(&search->layout, row));
     if (course->elastic == 0)
-        course->penalty = TUNE(NUM, 10) * largest;
-    else if (course->relief > TUNE(RELAXNU, 2))
-        course->penalty /= 3;
-    course->penalty = number_clamp(course->penalty, LEAST_PENALTY * course->level,
-                                   MOST_PENALTY * course->level);
+        course->penalty = PENALTY_GROWTH * largest;
+    course->penalty =
+        number_clamp(course->penalty, LEAST_PENALTY * course->level, MOST_PENALTY * course->level);
 }
 
 /* Keeps variables that hardly matter from wandering, and fades as the gains do. */
-static void add_damping(struct sensitivity *search)
+static void add_damping(struct sensitivity *search, double extra)
 {
     const struct course *course = search->course;
     size_t variables = search->layout.own_variables;
-    double least = course->level * fmax(LEAST_DAMPING, TUNE(EDAMP, 1) * search->current.error);
+    double least = course->level * fmax(LEAST_DAMPING, search->current.error + extra);
     for (size_t j = 0; j < variables; j++) {
         double radius = search->radius[j], size = search->size[j];
         double damping = course->predicted > 0
                              ? DAMPING * course->predicted / ((double)variables * radius * radius)
-                             : TUNE(SIGMA0, 0.3) * course->level;
+                             : FIRST_DAMPING * course->level;
         search->hessian.diagonal[j] += (damping + least) / (size * size);
     }
 }
@@ -212,15 +220,17 @@ static void predict(struct sensitivity *search, const struct program *program)
     struct course *course = search->course;
     size_t variables = search->layout.variables;
     course->predicted_bend = fmax(0, hessian_form(&search->hessian, search->step, variables) / 2);
-    double gain =
-        -numbers_dot(search->current.gradient, search->step, variables) - course->predicted_bend - search->excess[search->layout.rows];
+    double memory = course->trouble < MUCH_TROUBLE ? WEIGHT_MEMORY : 1;
+    double gain = -numbers_dot(search->current.gradient, search->step, variables) -
+                  course->predicted_bend - search->excess[search->layout.rows];
     for (size_t row = 0; row < search->layout.rows; row++) {
         double needed = WEIGHT_MARGIN * fabs(search->multipliers[row]);
-        double weight = fmax(needed, needed + WEIGHT_MEMORY * (search->weights[row] - needed));
+        double weight = fmax(needed, needed + memory * (search->weights[row] - needed));
         weight = fmax(weight, LEAST_WEIGHT * course->level / search->scale[row]);
         search->weights[row] = fmin(weight, program->most[row]);
-        gain += search->weights[row] *
-                (present_violation(search, row) - linear_violation(search, row, search->step, search->excess));
+        gain +=
+            search->weights[row] * (present_violation(search, row) -
+                                    linear_violation(search, row, search->step, search->excess));
     }
     course->predicted = fmax(gain, 1e-30 * course->level);
 }
@@ -229,16 +239,17 @@ static void measure_step(struct sensitivity *search, double widest)
 {
     double reach = 0;
     for (size_t j = 0; j < search->layout.own_variables; j++) {
-        double move = fabs(search->step[j]) / search->size[j], radius = fmin(search->radius[j], widest);
+        double move = fabs(search->step[j]) / search->size[j],
+               radius = fmin(search->radius[j], widest);
         search->strain[j] = move / radius;
-        if (TUNE(ASYM, 1) && search->layout.lower[j] > 0 && search->step[j] < 0)
+        if (search->layout.lower[j] > 0 && search->step[j] < 0)
             search->strain[j] *= 1 + radius;
         reach = fmax(reach, move);
     }
     search->course->reach = reach;
 }
 
-void plan_step(struct sensitivity *search)
+void plan_step(struct sensitivity *search, double extra_damping)
 {
     struct course *course = search->course;
     double widest = course->predicted > 0 && course->elastic == 0
@@ -246,10 +257,12 @@ void plan_step(struct sensitivity *search)
                         : INFINITY;
     hessian_clear(&search->hessian);
     history_curvature(search->method->record, &search->layout, &search->current,
-                      search->multipliers, search->size, course->kinked != 0, &search->hessian, search->stiffness);
+                      search->multipliers, search->size, course->kinked != 0, &search->hessian,
+                      search->stiffness);
     bundle_clear(&search->bundle);
-    bundle_build(&search->bundle, search->method->record, &search->layout, &search->current, search->multipliers, search->size);
-    add_damping(search);
+    bundle_build(&search->bundle, search->method->record, &search->layout, &search->current,
+                 search->multipliers, search->size);
+    add_damping(search, extra_damping);
     choose_first_penalty(search);
     struct program program;
     program_open(&program, search, 0, widest);

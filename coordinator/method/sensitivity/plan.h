@@ -3,8 +3,9 @@
 
 #include "coordinator/method/sensitivity/search.h"
 
-/* Sets the Hessian, the step, its multipliers, the merit's weights and the course's predictions. */
-void plan_step(struct sensitivity *search);
+/* Sets the Hessian, the step, its multipliers, the merit's weights and the course's predictions.
+ * `extra_damping` is a curvature, in levels over squared sizes. */
+void plan_step(struct sensitivity *search, double extra_damping);
 
 /* Where steps keep sacrificing an inequality to other rows, those may stand for a pole between here
  * and the feasible designs. If so, sets the step to a leap that meets the inequality with as much

@@ -21,7 +21,8 @@ void sample_chain(const struct sample *sample, const struct layout *layout,
             size_t relay = layout->relay_of[by_quantities->column[q]];
             if (relay)
                 sparse_add(result, relay, by_quantities->value[q]);
-            for (size_t k = jacobian->start[output]; !relay && k < jacobian->start[output + 1]; k++) {
+            for (size_t k = jacobian->start[output]; !relay && k < jacobian->start[output + 1];
+                 k++) {
                 size_t j = jacobian->column[k];
                 if (after[j] <= first_entry) {
                     sparse_add(result, j, 0);

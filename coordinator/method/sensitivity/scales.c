@@ -1,14 +1,10 @@
 #include "coordinator/method/sensitivity/scales.h"
 
 #include <math.h>
-#include <stdlib.h>
-
-#include "coordinator/method/sensitivity/slopes.h"
-#include "coordinator/method/sensitivity/tune.h"
 
 /* Sizes never fall below these shares of a variable's unit. */
-#define SIGNED_FLOOR TUNE(SFLOOR, 0.5)
-#define POSITIVE_FLOOR TUNE(PFLOOR, 0.1)
+#define SIGNED_FLOOR 0.5
+#define POSITIVE_FLOOR 0.1
 #define FINE_FLOOR 0.01
 
 #define LEVEL_FALL 0.1 /* at most, in one step */
@@ -21,7 +17,7 @@ static double present_size(const struct sensitivity *search, size_t j)
     double unit = search->unit[j] > 0 ? search->unit[j] : 1;
     double least = unit * (lower < 0 && upper > 0 ? SIGNED_FLOOR : POSITIVE_FLOOR);
     double size = fmax(fabs(search->current.point[j]), least);
-    return upper > lower ? fmin(size, TUNE(RANGE, 2) * (upper - lower)) : size;
+    return upper > lower ? fmin(size, 2 * (upper - lower)) : size;
 }
 
 double scales_fine_size(const struct sensitivity *search, size_t variable)
@@ -76,15 +72,18 @@ static void find_sizes(struct sensitivity *search)
         search->unit[j] = search->unit[j] > 0 ? search->unit[j] : 1;
     for (size_t j = search->layout.own_variables; j < search->layout.variables; j++) {
         search->size[j] = 0;
-        double norm = scaled_row_norm(&search->current.rows, layout_relay_row(&search->layout, j), search->size);
-        search->size[j] = search->unit[j] = norm > 0 ? fmax(norm, fabs(search->current.point[j])) : 1;
+        double norm = sparse_row_largest(&search->current.rows,
+                                         layout_relay_row(&search->layout, j), search->size);
+        search->size[j] = search->unit[j] =
+            norm > 0 ? fmax(norm, fabs(search->current.point[j])) : 1;
     }
 }
 
 double scales_room(const struct sensitivity *search, size_t variable, double slope, double sizes)
 {
     const double *bounds = slope > 0 ? search->layout.lower : search->layout.upper;
-    return fmin(fabs(bounds[variable] - search->current.point[variable]), sizes * search->size[variable]);
+    return fmin(fabs(bounds[variable] - search->current.point[variable]),
+                sizes * search->size[variable]);
 }
 
 double scales_objective_slope(const struct sensitivity *search)
@@ -115,10 +114,11 @@ void scales_update(struct sensitivity *search)
     find_level(search);
     /* While the violation hardly yields, its measure must hold still for the search to settle. */
     if (search->course->elastic != 0 && search->course->relief < FAINT_RELIEF &&
-        search->course->reach < TUNE(HOLD, 1))
+        search->course->reach < 1)
         return;
     for (size_t row = 0; row < rows->rows; row++) {
-        double scale = fmax(fabs(search->current.constraints[row]), scaled_row_norm(rows, row, search->size));
+        double scale = fmax(fabs(search->current.constraints[row]),
+                            sparse_row_largest(rows, row, search->size));
         if (scale > 1e-200)
             search->scale[row] = scale;
         else if (search->scale[row] == 0)

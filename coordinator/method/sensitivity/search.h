@@ -17,49 +17,64 @@ enum purpose {
 
 /* Stored as it is: add members only at the end. */
 struct course {
-    double purpose, precise;
-    double level;                /* the objective's change for a move of one variable by its size */
-    double penalty;              /* the most that is paid for a row's violation by its scale */
-    double elastic;              /* whether the last step left a linearized row violated */
-    double predicted;            /* that step's gain in merit */
-    double predicted_bend;       /* its objective above the linear model, from the curvature */
-    double reach;                /* its largest move, over the variable's size */
-    double relief, last_relief;  /* the share of the violation that it, and the one before, removes */
-    double accepted;             /* steps so far */
-    double relaxed;              /* steps since the fallback, which they have not yet bettered */
-    double fallback_predicted;   /* the gain that the first of those promised */
-    double failures;             /* exchanges in a row in which a point failed */
-    double recent_failures;      /* a fading count of them */
-    double wasted_retries;       /* less those that helped */
-    double noise;                /* the relative error of the values */
-    double idle, stuck;          /* rounds without headway; without relief */
-    double best_objective, best_violation, best_optimality;
-    double jolts; /* short steps that went wrong, as they do at a kink */
-    double kinked; /* whether the bundle is in use */
-    double null_steps;
+    double purpose;
+    double precise; /* whether all disciplines are asked for central differences */
+    double kinked;  /* whether the bundle is in use */
+    double noise;   /* the relative error of the values */
+    double level;   /* the objective's change for a move of one variable by its size */
+    double penalty; /* the most that is paid for a row's violation by its scale */
     double first_objective;
+
+    /* The last planned step. */
+    double elastic;        /* whether it leaves a linearized row violated */
+    double predicted;      /* its gain in merit; 0 after the limits were reset */
+    double predicted_bend; /* its objective above the linear model */
+    double reach;          /* its largest move, over the variable's size */
+    double relief;         /* the share of the violation that it removes */
+    double last_relief;    /* that of the step before */
+
+    /* How steps have fared. */
+    double relaxed;            /* steps on probation, which have not yet bettered the fallback */
+    double fallback_predicted; /* the gain that the first of those promised */
+    double trouble;            /* a fading count of poor steps */
+    double jolts;              /* poor steps that were short */
+    double null_steps;         /* poor steps at a kink since the limits last changed */
+    double failures;           /* steps in a row that failed */
+    double recent_failures;    /* a fading count of them */
+    double wasted_retries;     /* less those that helped */
+    double idle, stuck;        /* rounds without headway; without relief */
+    double best_objective, best_violation, best_optimality;
+
+    /* Remedies that have been used. */
     double probed; /* since the anchor last moved */
-    double restarts, nudges, escapes, leaps; /* remedies that have been used */
+    double restarts, nudges, escapes, leaps;
 };
+
+/* From this count of poor steps on, the merit's weights do not fall and no step gets probation. */
+#define MUCH_TROUBLE 2.5
+
+enum { DOUBTS_FOR_PRECISION = 2 };
 
 struct sensitivity {
     struct method *method;
     struct layout layout;
     struct course *course; /* NULL until the first replies */
 
-    double *asked; /* by discipline */
+    /* By discipline. */
+    double *asked;
+    double *doubts; /* steps whose outcome its derivatives did not explain */
 
     /* By variable. */
-    double *target;       /* the point that is asked for */
-    double *point;        /* of the design that would be reported */
-    double *unit;         /* the size that it has near zero; 0 if not yet known */
-    double *size;         /* at present */
-    double *radius;       /* the move limit, over the size */
-    double *strain;       /* the last step over its limit */
-    double *safe_radius;  /* to go back to, with the fallback */
-    double *moved;        /* 1 once it has left its start */
-    double *anchor;       /* a recent point nearby */
-    double *swing; /* the largest change of the objective's slope that was seen near it */
+    double *target;      /* the point that is asked for */
+    double *point;       /* of the design that would be reported */
+    double *unit;        /* the size that it has near zero; 0 if not yet known */
+    double *size;        /* at present */
+    double *radius;      /* the move limit, over the size */
+    double *strain;      /* the last step over its limit */
+    double *safe_radius; /* to go back to, with the fallback */
+    double *moved;       /* 1 once it has left its start */
+    double *anchor;      /* a recent point nearby */
+    double *swing;       /* the largest change of the objective's slope that was seen near it */
 
     /* By row. */
     double *scale;

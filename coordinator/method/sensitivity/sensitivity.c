@@ -25,6 +25,7 @@ static void bind(struct sensitivity *search)
         size_t count;
     } fields[] = {
         {"asked", &search->asked, layout->block_count},
+        {"doubts", &search->doubts, layout->block_count},
         {"target", &search->target, layout->variables},
         {"point", &search->point, layout->variables},
         {"unit", &search->unit, layout->variables},
@@ -78,7 +79,8 @@ static bool request(const struct method *method, size_t party, struct request *r
         const struct block *block = &search->layout.blocks[party];
         vector_assign(&request->linearize.point, search->target + block->first_variable,
                       block->variable_count);
-        request->linearize.precise = search->course->precise != 0;
+        request->linearize.precise =
+            search->course->precise != 0 || search->doubts[party] >= DOUBTS_FOR_PRECISION;
     }
     return true;
 }
@@ -117,7 +119,8 @@ static void take_seeded_prices(struct sensitivity *search)
                            ? progress->link_prices[row]
                            : progress->constraint_prices[row - problem->gap_count];
         double multiplier = -problem->sign * search->layout.row_sign[row] * price;
-        search->multipliers[row] = search->layout.is_equality[row] ? multiplier : fmax(multiplier, 0);
+        search->multipliers[row] =
+            search->layout.is_equality[row] ? multiplier : fmax(multiplier, 0);
     }
 }
 

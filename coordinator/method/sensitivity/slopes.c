@@ -13,14 +13,6 @@ double scaled_reach(const double *step, const double *sizes, size_t count)
     return reach;
 }
 
-double scaled_row_norm(const struct sparse *matrix, size_t row, const double *sizes)
-{
-    double norm = 0;
-    for (size_t k = matrix->start[row]; k < matrix->start[row + 1]; k++)
-        norm = fmax(norm, fabs(matrix->value[k]) * sizes[matrix->column[k]]);
-    return norm;
-}
-
 bool is_kink(double change, double norm, double distance)
 {
     return change > fmax(LEAST_KINK, SHARPEST_BEND * distance) * fmax(norm, change);

@@ -9,9 +9,6 @@
 /* The largest move over its variable's size. */
 double scaled_reach(const double *step, const double *sizes, size_t count);
 
-/* The row's largest change for a move of one variable by its size. */
-double scaled_row_norm(const struct sparse *matrix, size_t row, const double *sizes);
-
 /* Whether slopes of this norm change by too much, over this distance, for a smooth function. */
 bool is_kink(double change, double norm, double distance);
 

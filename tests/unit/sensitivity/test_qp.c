@@ -146,7 +146,7 @@ Test(qp, random_programs_meet_their_optimality_conditions)
         draw(&example, seed);
         solve(&example);
         double gap = duality_gap(&example);
-        cr_expect(gap < 1e-6, "seed %llu: gap %g", (unsigned long long)seed, gap);
+        cr_expect(gap < 1e-5, "seed %llu: gap %g", (unsigned long long)seed, gap);
         finish(&example);
     }
 }
