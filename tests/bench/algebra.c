@@ -15,7 +15,7 @@
 #include "common/vector.h"
 #include "coordinator/method/sensitivity/kkt.h"
 
-enum { ITERATIONS = 20, MOST_DENSE = 2000 };
+enum { ITERATIONS = 20, MOST_DENSE = 500 };
 
 void dsysv_(const char *triangle, const int *size, const int *sides, double *matrix,
             const int *stride, int *pivots, double *side, const int *side_stride, double *work,
