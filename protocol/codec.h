@@ -32,8 +32,8 @@ enum wire_kind {
 struct wire_field {
     const char *key; /* NULL ends a table */
     enum wire_kind kind;
-    size_t offset;
     bool is_required;
+    size_t offset;
     size_t most;
     const char *const *choices; /* ends with NULL */
     int first;

@@ -112,9 +112,9 @@ static void refuse(struct listener *listener, struct peer *peer, const char *rea
     drop(listener, peer, reason);
 }
 
-void listener_refuse(struct listener *listener, uint64_t id, const char *reason)
+void listener_refuse(struct listener *listener, uint64_t peer_id, const char *reason)
 {
-    struct peer *peer = peers_by_id(&listener->peers, id);
+    struct peer *peer = peers_by_id(&listener->peers, peer_id);
     if (!peer)
         return;
     tell_refusal(listener, peer, reason);
@@ -130,10 +130,10 @@ static bool transmit(struct listener *listener, struct peer *peer)
     return false;
 }
 
-bool listener_send(struct listener *listener, uint64_t id, const struct message *message)
+bool listener_send(struct listener *listener, uint64_t peer_id, const struct message *message)
 {
     struct error error;
-    struct peer *peer = peers_by_id(&listener->peers, id);
+    struct peer *peer = peers_by_id(&listener->peers, peer_id);
     if (!peer)
         return false;
     if (message->type == MESSAGE_WELCOME)

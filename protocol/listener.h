@@ -57,13 +57,13 @@ void listener_wait(struct listener *listener, struct pollfd *others, size_t othe
 
 /* Never blocks, and fills in a welcome's heartbeat. False if the message is over the size limit,
  * or the peer is gone; a worker is then reported gone by a later wait, if it has not been yet. */
-bool listener_send(struct listener *listener, uint64_t peer, const struct message *message);
+bool listener_send(struct listener *listener, uint64_t peer_id, const struct message *message);
 
 /* Answers a call, now or later, with `body` or else with `failure`. Recent short answers are kept,
  * and a repeated call gets the same one without an event. Else a call may come twice, with one id.
  */
-void listener_answer(struct listener *listener, uint64_t peer, const char *id, const char *body,
+void listener_answer(struct listener *listener, uint64_t peer_id, const char *id, const char *body,
                      const char *failure);
 
 /* Tells the peer why, and forgets it. No event follows. */
-void listener_refuse(struct listener *listener, uint64_t peer, const char *reason);
+void listener_refuse(struct listener *listener, uint64_t peer_id, const char *reason);

@@ -15,12 +15,12 @@
 #include "common/log.h"
 #include "common/memory.h"
 #include "common/tree.h"
+#include "worker/session/base64.h"
 
 enum {
     KEY_BYTES = crypto_aead_xchacha20poly1305_ietf_KEYBYTES,
     NONCE_BYTES = crypto_aead_xchacha20poly1305_ietf_NPUBBYTES,
     TAG_BYTES = crypto_aead_xchacha20poly1305_ietf_ABYTES,
-    BASE64 = sodium_base64_VARIANT_ORIGINAL,
     SHORTEST_SECRET = 16,
     LONGEST_SECRET = 4096,
     MOST_KEYS = 3,
@@ -81,9 +81,9 @@ static bool add_key_file(struct seal *seal, const char *discipline, const char *
 static bool make_key_file(const char *path, struct error *error)
 {
     unsigned char secret[KEY_BYTES];
-    char text[sodium_base64_ENCODED_LEN(KEY_BYTES, BASE64)];
+    char text[2 * KEY_BYTES + 1];
     randombytes_buf(secret, sizeof secret);
-    sodium_bin2base64(text, sizeof text, secret, sizeof secret, BASE64);
+    sodium_bin2hex(text, sizeof text, secret, sizeof secret);
     char *draft = string_format("%s.XXXXXX", path);
     int descriptor = mkostemp(draft, O_CLOEXEC);
     bool done = descriptor >= 0 && dprintf(descriptor, "%s\n", text) > 0 && fsync(descriptor) == 0;
@@ -152,9 +152,8 @@ void seal_close(const struct seal *seal, const struct buffer *state, struct buff
     crypto_generichash(sealed, NONCE_BYTES, plain, state->size, key->nonce, KEY_BYTES);
     crypto_aead_xchacha20poly1305_ietf_encrypt(sealed + NONCE_BYTES, NULL, plain, state->size, NULL,
                                                0, NULL, sealed, key->cipher);
-    const size_t room = sodium_base64_encoded_len(size, BASE64); /* with its NUL */
     buffer_append_text(text, prefix);
-    sodium_bin2base64(buffer_extend(text, room - 1), room, sealed, size, BASE64);
+    base64_encode(sealed, size, text);
     free(sealed);
 }
 
@@ -178,11 +177,10 @@ bool seal_open(const struct seal *seal, const struct buffer *text, struct buffer
 {
     if (text->size < PREFIX_LENGTH || memcmp(text->data, prefix, PREFIX_LENGTH) != 0)
         return error_set(error, "a newer version of Entente, or another program, made it");
-    size_t size;
-    unsigned char *sealed = memory_array(text->size, 1);
-    bool done = sodium_base642bin(sealed, text->size, text->data + PREFIX_LENGTH,
-                                  text->size - PREFIX_LENGTH, NULL, &size, NULL, BASE64) == 0 &&
-                size >= NONCE_BYTES + TAG_BYTES && decrypt(seal, sealed, size, state);
-    free(sealed);
+    struct buffer sealed = {0};
+    bool done = base64_decode(text->data + PREFIX_LENGTH, text->size - PREFIX_LENGTH, &sealed) &&
+                sealed.size >= NONCE_BYTES + TAG_BYTES &&
+                decrypt(seal, (const unsigned char *)sealed.data, sealed.size, state);
+    buffer_clear(&sealed);
     return done || error_set(error, "it was sealed with another key, or has been altered");
 }

@@ -240,7 +240,7 @@ enum session_end session_run(const struct team *team, struct dialer *dialer, int
         if (watched[0].revents)
             return wind_down(&session) ? SESSION_STOPPED : SESSION_STUCK;
         on_news(&session, event);
-        if (watched[1].revents)
+        if (watched[1].revents && session.running)
             collect(&session);
     }
 }
