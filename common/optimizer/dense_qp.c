@@ -31,31 +31,42 @@ struct work {
     double *normal, *direction, *shift;
 };
 
-/* Makes the basis the inverse of the Cholesky factor, a row at a time. */
-static bool invert_factor(struct work *work)
+/* Row i of the inverse of the Cholesky factor. `before` is the Hessian's row, left of its diagonal.
+ */
+static bool invert_row(struct work *work, size_t i, const struct sparse *before, double diagonal)
 {
     size_t n = work->n;
-    double *factor = work->normal;
-    for (size_t i = 0; i < n; i++) {
-        const double *row = work->qp->hessian + i * n;
-        size_t first = 0;
-        while (first < i && row[first] == 0)
-            first++;
-        double pivot = row[i], *inverse = work->basis + i * n;
-        for (size_t j = first; j < i; j++) {
-            factor[j] = numbers_dot(work->basis + j * n + first, row + first, j + 1 - first);
-            pivot -= factor[j] * factor[j];
-            if (factor[j] != 0)
-                numbers_add(inverse, -factor[j], work->basis + j * n, j + 1);
-        }
-        if (!(pivot > 1e-14 * row[i] && row[i] > 0))
-            return false;
-        inverse[i] = 1;
-        double scale = 1 / sqrt(pivot);
-        for (size_t j = 0; j <= i; j++)
-            inverse[j] *= scale;
+    double pivot = diagonal, *inverse = work->basis + i * n;
+    for (size_t j = before->entries ? before->column[0] : i; j < i; j++) {
+        double factor = sparse_row_dot(before, 0, work->basis + j * n);
+        pivot -= factor * factor;
+        if (factor != 0)
+            numbers_add(inverse, -factor, work->basis + j * n, j + 1);
     }
+    if (!(pivot > 1e-14 * diagonal && diagonal > 0))
+        return false;
+    inverse[i] = 1;
+    double scale = 1 / sqrt(pivot);
+    for (size_t j = 0; j <= i; j++)
+        inverse[j] *= scale;
     return true;
+}
+
+static bool invert_factor(struct work *work)
+{
+    struct sparse before = {0};
+    bool convex = true;
+    for (size_t i = 0; convex && i < work->n; i++) {
+        const double *row = work->qp->hessian + i * work->n;
+        sparse_reset(&before);
+        for (size_t j = 0; j < i; j++)
+            if (row[j] != 0)
+                sparse_add(&before, j, row[j]);
+        sparse_end_row(&before);
+        convex = invert_row(work, i, &before, row[i]);
+    }
+    sparse_clear(&before);
+    return convex;
 }
 
 /* How far the constraint is broken on the side that `sign` gives. */

@@ -10,10 +10,12 @@
 
 enum { BACKTRACKS = 8 };
 
-static const double FIRST_RADIUS = 0.5, LEAST_RADIUS = 1e-3, MOST_RADIUS = 10, FENCE = 3;
+static const double FIRST_RADIUS = 0.5, LEAST_RADIUS = 1e-3, MOST_RADIUS = 10, FENCE = 3,
+                    NO_STEP = 1e-14;
 
 struct kept {
     double radius; /* the move limit, in scaled variables */
+    double scale;  /* the objective's, when the curvature was last reset */
 };
 
 struct search {
@@ -34,7 +36,16 @@ static void reset_curvature(struct search *search)
     double scale = search->program->objective_scale;
     if (!(scale > 0))
         scale = numbers_largest(search->model.gradient, search->program->variable_count);
+    search->kept->scale = scale;
     bfgs_reset(&search->curvature, 0.003 * (scale > 0 ? scale : 1));
+}
+
+/* Curvature that was guessed for a far larger objective would freeze what it has not yet learnt. */
+static bool is_stale(const struct search *search)
+{
+    double scale = search->program->objective_scale;
+    return search->program->variable_count &&
+           (search->curvature.values[0] == 0 || (scale > 0 && scale < 1e-5 * search->kept->scale));
 }
 
 /* The change in the Lagrangian's gradient over the last step, with today's prices at both ends. */
@@ -201,11 +212,11 @@ static enum point_status take_step(struct search *search)
 
 /* The length of Newton's step says how near the minimum is where slopes cannot: with nothing
  * active there is none to compare the residual with, and a faint one matters if it is long. */
-static void heed_step_length(struct search *search)
+static void heed_step_length(struct search *search, bool has_stepped)
 {
     struct iterate *iterate = search->iterate;
     double length = numbers_largest(search->model.step, search->program->variable_count);
-    if (length < 0.5 * search->kept->radius && search->program->penalty.count == 0)
+    if (length < 0.5 * search->kept->radius && has_stepped)
         iterate->optimality = fmin(iterate->optimality, 1000 * length);
     if (iterate->optimality > 10 * iterate->derivative_error)
         iterate->optimality =
@@ -243,14 +254,14 @@ static enum point_status descend(struct search *search, double accuracy, size_t 
     bool moved = iterate->stalled = false;
     for (size_t taken = 0;; taken++) {
         local_model_build(&search->model, iterate);
-        if (n && search->curvature.values[0] == 0)
+        if (taken == 0 && is_stale(search))
             reset_curvature(search);
         if (moved)
             learn_curvature(search);
         bfgs_add_to(&search->curvature, search->model.hessian);
         local_model_solve(&search->model, iterate->values, search->kept->radius);
         local_model_judge(&search->model, iterate);
-        heed_step_length(search);
+        heed_step_length(search, taken > 0 || numbers_largest(search->model.step, n) < NO_STEP);
 
         /* A first step is worth taking even within the accuracy: the targets have moved. */
         double wanted = taken ? accuracy : 0.01 * accuracy;
@@ -260,7 +271,7 @@ static enum point_status descend(struct search *search, double accuracy, size_t 
         if (taken < steps && stop_at_fence(search))
             steps = taken + 1;
         if (done || taken == steps || failures == 2 ||
-            numbers_largest(search->model.step, n) < 1e-14)
+            numbers_largest(search->model.step, n) < NO_STEP)
             return POINT_DONE;
         enum point_status status = take_step(search);
         if (status == POINT_FATAL)

@@ -35,6 +35,7 @@ struct probe {
     const struct variable *input;
     double *values;
     double least, most; /* relative changes among the values that changed; 0 if none did */
+    bool curved;        /* some value grew faster than the move */
     bool blocked;       /* the bounds cut the move short */
 };
 
@@ -75,47 +76,46 @@ static enum point_status try_move(struct probe *probe, double factor)
 }
 
 /* Whether some value, between two probes, did anything but follow a whole power of the move. */
-static bool bends(const struct probe *probe, const double *nearer)
+static bool bends(struct probe *probe, const double *last, double stride)
 {
     const struct nlp *program = &probe->design->program;
     const double *base = probe->design->iterate.values;
     for (size_t k = program->variable_count; k < nlp_value_count(program); k++) {
-        if (!(fabs(nearer[k] - base[k]) > 1e-12 * fabs(base[k])))
+        double before = last[k] - base[k], now = probe->values[k] - base[k];
+        if (!(fmin(fabs(before), fabs(now)) > 1e-12 * fabs(base[k])))
             continue;
-        double power = log((probe->values[k] - base[k]) / (nearer[k] - base[k])) / log(STRIDE);
+        double power = log(now / before) / log(stride);
         if (!(power > 0.5 && fabs(power - round(power)) < 0.05))
             return true;
+        probe->curved |= power > 1.5;
     }
     return false;
 }
 
-/* Grows the move until it matters, or until the model bends, which shows its own length even where
- * the values start at zero or carry a large constant. `factor` becomes 0 if neither happens. */
-static enum point_status grow(struct probe *probe, double *factor)
+/* Changes the move by strides until it matters, or until the model bends, which shows its own
+ * length even where the values start at zero or carry a large constant. `factor` becomes 0 if
+ * neither happens. */
+static enum point_status search(struct probe *probe, double stride, double *factor)
 {
     size_t count = nlp_value_count(&probe->design->program);
-    double *nearer = numbers_create(count);
+    double *last = numbers_create(count);
     enum point_status status = POINT_DONE;
-    for (int tries = 0; probe->most < FAINT; tries++) {
-        if (tries == MOST_PROBES) {
-            *factor = 0;
-            break;
-        }
-        numbers_copy(nearer, probe->values, count);
-        status = try_move(probe, STRIDE * *factor);
-        if (status != POINT_DONE || bends(probe, nearer)) {
-            probe->most = 0;
-            break;
-        }
-        *factor *= STRIDE;
+    bool bent = false;
+    for (int tries = 0; status == POINT_DONE && !bent && probe->most < FAINT && tries < MOST_PROBES;
+         tries++) {
+        numbers_copy(last, probe->values, count);
+        status = try_move(probe, stride * *factor);
+        bent = status == POINT_DONE && bends(probe, last, stride);
+        if (status == POINT_DONE && (!bent || stride < 1))
+            *factor *= stride;
     }
     /* Toward the move that changes a value by its own size, if it grows as a square at most. */
-    if (probe->most >= FAINT && probe->most < 1)
+    if (!bent && probe->most >= FAINT && probe->most < 1)
         *factor /= sqrt(probe->most);
     /* A failure far out says nothing of the size, but a bound does. */
-    if (status == POINT_FAILED && !probe->blocked)
+    if (!bent && probe->most < FAINT && !probe->blocked)
         *factor = 0;
-    free(nearer);
+    free(last);
     return status;
 }
 
@@ -132,8 +132,16 @@ static enum point_status probe_input(struct probe *probe)
     }
     if (status != POINT_DONE)
         return status;
+    probe->curved = false;
     if (factor == 1)
-        status = grow(probe, &factor);
+        status = search(probe, STRIDE, &factor);
+    /* A square may hide a slope that only a much shorter move would show. */
+    if (factor == 0 && probe->curved && status != POINT_FATAL) {
+        factor = 1;
+        status = try_move(probe, factor);
+        if (status == POINT_DONE)
+            status = search(probe, 1 / STRIDE, &factor);
+    }
     for (size_t k = 0, i = probe->input->offset; factor > 0 && k < probe->input->size; k++, i++) {
         if (design->guessed[i] != 0)
             design->scale[i] *= factor;

@@ -163,9 +163,8 @@ static double objective_slope_size(const struct design *design)
     const struct nlp *program = &design->program;
     const double *x = design->iterate.values;
     double *sizes = numbers_create(program->variable_count);
-    nlp_sizes(program, x, sizes);
     for (size_t i = 0; i < program->variable_count; i++)
-        sizes[i] = fmin(sizes[i], fmin(x[i] - program->lower[i], program->upper[i] - x[i]));
+        sizes[i] = fmin(fabs(x[i]), fmin(x[i] - program->lower[i], program->upper[i] - x[i]));
     double slope = sparse_row_largest(&design->iterate.jacobian, program->objective, sizes);
     free(sizes);
     return slope > 0 ? pow(10, floor(log10(slope))) : 0;

@@ -227,7 +227,7 @@ static void end_round(struct adaptive *adaptive, const struct reply *replies)
     solve_master(adaptive);
     double *answer = numbers_create(2 * adaptive->copies);
     gather_answer(adaptive, answer);
-    struct verdict verdict = verdict_reach(cascade);
+    struct verdict verdict = verdict_reach(cascade, weights_least_curvature(adaptive));
     conclude(adaptive, answer, verdict);
     adaptive->state->accuracy =
         fmin(fmax(ACCURACY_SHARE * fmax(progress->optimality, progress->inconsistency),
@@ -245,7 +245,7 @@ static void advance(struct method *method, const struct reply *replies)
         end_round(adaptive, replies);
     } else {
         start(adaptive, replies);
-        verdict_reach(&adaptive->cascade);
+        verdict_reach(&adaptive->cascade, 0);
     }
     weights_follow_sizes(adaptive);
     set_penalties(adaptive);

@@ -47,6 +47,8 @@ struct adaptive {
 /* Each group's mean of a number for each copy. */
 void adaptive_means(const struct adaptive *adaptive, const double *values, double *means);
 
+double weights_least_curvature(const struct adaptive *adaptive);
+
 /* All but the last change the stiffness alone; weights_follow_sizes then sets the weights. */
 void weights_start(struct adaptive *adaptive);
 void weights_balance(struct adaptive *adaptive, const double *answer, double tolerance);

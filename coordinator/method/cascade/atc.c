@@ -205,7 +205,7 @@ static void end_sweep(struct atc *atc, double system_objective)
     struct cascade *cascade = &atc->cascade;
     struct progress *progress = &cascade->method->progress;
     double tolerance = given_or(cascade->method->settings.tolerance, TOLERANCE);
-    struct verdict verdict = verdict_reach(cascade);
+    struct verdict verdict = verdict_reach(cascade, 0);
     report_inconsistency(atc);
     if (progress->outcome != OUTCOME_NONE && has_run_away(cascade)) {
         progress->outcome = OUTCOME_LIMIT;
@@ -246,7 +246,7 @@ static void advance(struct method *method, const struct reply *replies)
         numbers_fill(atc->weight, given_or(method->settings.initial_weight, INITIAL_WEIGHT),
                      atc->count);
         atc->schedule->start(atc);
-        verdict_reach(cascade);
+        verdict_reach(cascade, 0);
         report_inconsistency(atc);
     } else {
         for (size_t party = 0; party < method->problem->party_count; party++)

@@ -12,6 +12,7 @@ struct cascade_state {
     double started;         /* the start has been evaluated */
     double objective_scale; /* sent with requests; what optimality is measured against */
     double first_size;      /* of the objective's terms at the start */
+    double last_size;       /* and in the last round */
     double least_objective, most_objective;
     double steepest;         /* the size of the steepest objective's slope in this round */
     double derivative_error; /* the largest among the teams */

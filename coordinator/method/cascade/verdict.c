@@ -18,9 +18,10 @@ struct measures {
     double local_violation;
     double raw_gap, raw_excess; /* sums before scaling, weighted by the scaled values */
     double largest_price;       /* the most that a large move of one number is worth */
-    double residual;            /* first-order, in the objective's units */
-    double unpaid;              /* what closing the gaps and violations could cost */
-    double objective_size;      /* the sum of its terms' magnitudes */
+    double local_optimality;
+    double imbalance;      /* of a group's slopes, for a move of its reach */
+    double unpaid;         /* what closing the gaps and violations could cost */
+    double objective_size; /* the sum of its terms' magnitudes */
 };
 
 static void measure_sizes(const struct cascade *cascade, struct measures *measures)
@@ -52,14 +53,12 @@ static void measure_links(struct cascade *cascade, struct measures *measures)
     struct progress *progress = &cascade->method->progress;
     double *owed = numbers_create(problem->size), *prices = progress->link_prices;
     cascade_add_system_slopes(cascade, cascade->system_multipliers, owed);
-    cascade->state->steepest =
-        fmax(cascade->state->steepest, sparse_row_largest(&cascade->jacobian, 0, measures->size));
     for (size_t i = 0; i < problem->size; i++)
         owed[i] = cascade->felt[i] - owed[i];
     numbers_fill(prices, 0, problem->gap_count);
     groups_settle(&cascade->groups, owed, prices);
     for (size_t i = 0; i < problem->size; i++)
-        measures->residual = fmax(measures->residual, fabs(owed[i]) * measures->reach[i]);
+        measures->imbalance = fmax(measures->imbalance, fabs(owed[i]) * measures->reach[i]);
     problem_gaps(problem, progress->values, measures->gaps);
     measures->unpaid += fabs(numbers_dot(prices, measures->gaps, problem->gap_count));
     for (size_t p = 0; p < problem->pair_count; p++) {
@@ -112,25 +111,51 @@ static void measure_objective(struct cascade *cascade, struct measures *measures
         state->most_objective = fmax(state->most_objective, objective);
     }
     measures->local_violation = numbers_largest(cascade->violations, problem->party_count);
-    measures->residual = numbers_largest(cascade->residuals, problem->party_count);
+    measures->local_optimality = numbers_largest(cascade->residuals, problem->party_count);
 }
 
-/* What residuals are compared with. The objective's own size would be loosened by a constant and
- * vanish at an optimum of zero, so prices and the range that it has shown stand in for it. */
+/* The most that doubling one number is worth. A size would overstate it for a number that has
+ * ended far below its start. */
+static double largest_stake(const struct cascade *cascade)
+{
+    const double *values = cascade->method->progress.values;
+    const struct sparse *jacobian = &cascade->jacobian;
+    double stake = cascade->state->steepest;
+    for (size_t i = 0; i < cascade->problem->size; i++)
+        stake = fmax(stake, fabs(cascade->felt[i] * values[i]));
+    for (size_t k = 0; k < jacobian->start[1]; k++)
+        stake = fmax(stake, fabs(jacobian->value[k] * values[jacobian->column[k]]));
+    return stake;
+}
+
+/* What residuals are compared with. The objective's own size would be loosened by a constant, so
+ * prices and the range that it has shown stand in for it. */
 static double find_objective_scale(const struct cascade *cascade, const struct measures *measures)
 {
     const struct cascade_state *state = cascade->state;
-    double range = cascade_range(state), softest = INFINITY;
-    for (size_t i = 0; i < cascade->problem->size; i++)
-        softest = fmin(softest, cascade->curvature[i] * measures->reach[i] * measures->reach[i]);
     double share = measures->objective_size / sqrt((double)cascade->problem->party_count);
-    double scale = fmax(fmax(measures->largest_price, state->steepest), fmin(share, range));
-    if (isfinite(softest))
-        scale = fmax(scale, fmin(1e-3 * range, 1e-2 * softest));
+    double scale = fmax(largest_stake(cascade), fmin(share, cascade_range(state)));
     /* Derivatives are known only to some part of the values that they come from. */
     scale = fmax(scale, share * number_clamp(1e4 * state->derivative_error, 1e-6, 1));
+    scale = fmax(scale, 1e-12 * cascade_range(state));
     return scale > 0 && isfinite(scale) && cascade->problem->has_objective ? scale
                                                                            : state->objective_scale;
+}
+
+/* At an optimum of zero all of those vanish, and only curvature is left to measure slopes by. That
+ * holds while the objective is vanishing, since weights may also be stiff from a far start. */
+static double find_optimality(struct cascade *cascade, const struct measures *measures,
+                              double curvature)
+{
+    const struct progress *progress = &cascade->method->progress;
+    double scale = cascade->state->objective_scale;
+    double wider = scale, last = cascade->state->last_size;
+    if (fabs(measures->objective_size - last) > 0.1 * last)
+        wider = fmax(scale, fmin(1e-3 * cascade_range(cascade->state), 1e-2 * curvature));
+    cascade->state->last_size = measures->objective_size;
+    double shared = fmax(measures->imbalance / wider,
+                         measures->unpaid / fmax(fabs(progress->objective), 0.1 * wider));
+    return fmax(measures->local_optimality, shared);
 }
 
 static void name_one(struct buffer *names, size_t *count, const char *format, const char *first,
@@ -240,7 +265,7 @@ static void handle_undefined(struct cascade *cascade)
               progress->message.text);
 }
 
-struct verdict verdict_reach(struct cascade *cascade)
+struct verdict verdict_reach(struct cascade *cascade, double curvature)
 {
     const struct problem *problem = cascade->problem;
     struct cascade_state *state = cascade->state;
@@ -258,9 +283,8 @@ struct verdict verdict_reach(struct cascade *cascade)
     bool solved = progress->rounds++ > 0;
     if (solved)
         state->objective_scale = find_objective_scale(cascade, &measures);
-    double scale = state->objective_scale;
-    progress->optimality = fmax(measures.residual / scale,
-                                measures.unpaid / fmax(fabs(progress->objective), 0.1 * scale));
+    measures.local_optimality /= state->objective_scale;
+    progress->optimality = find_optimality(cascade, &measures, curvature);
     if (!problem->has_objective)
         progress->optimality = 0;
     else if (!solved)
@@ -278,7 +302,7 @@ struct verdict verdict_reach(struct cascade *cascade)
     verdict.feasible = solved && fmax(progress->inconsistency, progress->violation) <= feasibility;
     verdict.optimal = verdict.feasible && progress->optimality <= verdict.tolerance && error < 0.1;
     double faint = 1e-3 * cascade_range(state);
-    verdict.flat = fmax(measures.largest_price, state->steepest) < faint &&
+    verdict.flat = fmax(measures.largest_price, largest_stake(cascade)) < faint &&
                    problem->sign * progress->objective > state->least_objective + faint;
     verdict.noisy = error > 1e-5;
     verdict.shortfall = fmax(fmax(progress->inconsistency, progress->violation) / feasibility,

@@ -17,5 +17,7 @@ struct verdict {
     double tolerance; /* on optimality */
 };
 
-/* Ends a round: fills the progress, and sets its outcome if the study has no solution. */
-struct verdict verdict_reach(struct cascade *cascade);
+/* Ends a round: fills the progress, and sets its outcome if the study has no solution.
+ * `curvature` is the teams' least, for a move of a number's own size; 0 if unknown.
+ */
+struct verdict verdict_reach(struct cascade *cascade, double curvature);

@@ -38,25 +38,48 @@ void weights_follow_sizes(struct adaptive *adaptive)
     }
 }
 
+/* Each group's gap, then each group's move, over its reach. The caller frees them. */
+static double *find_residuals(const struct adaptive *adaptive, const double *answer)
+{
+    size_t groups = adaptive->space.group_count;
+    double *gap = numbers_create(2 * groups), *mean = gap + groups;
+    adaptive_means(adaptive, answer, mean);
+    for (size_t c = 0; c < adaptive->copies; c++) {
+        size_t g = adaptive->group[c];
+        gap[g] += pow(answer[c] - mean[g], 2) / adaptive->members[g];
+    }
+    for (size_t g = 0; g < groups; g++) {
+        double reach = cascade_reach(&adaptive->cascade, g, mean[g]);
+        gap[g] = sqrt(gap[g]) / reach;
+        gap[groups + g] = fabs(mean[g] - adaptive->target[g]) / reach;
+    }
+    return gap;
+}
+
+/* A balanced weight is about the teams' curvature. */
+double weights_least_curvature(const struct adaptive *adaptive)
+{
+    double least = INFINITY;
+    for (size_t g = 0; g < adaptive->space.group_count; g++) {
+        double target = adaptive->target[g];
+        double size = fmax(fabs(target), 0.01 * cascade_reach(&adaptive->cascade, g, target));
+        least = fmin(least, adaptive->weight[g] * size * size);
+    }
+    return isfinite(least) ? least : 0;
+}
+
 /* Updates each group's gap and move, and returns the largest residual that they stand for. */
 static double smooth_residuals(struct adaptive *adaptive, const double *answer)
 {
     size_t groups = adaptive->space.group_count;
-    double *mean = numbers_create(2 * groups), *variance = mean + groups, worst = 0;
-    adaptive_means(adaptive, answer, mean);
-    for (size_t c = 0; c < adaptive->copies; c++) {
-        size_t g = adaptive->group[c];
-        variance[g] += pow(answer[c] - mean[g], 2) / adaptive->members[g];
-    }
+    double *gap = find_residuals(adaptive, answer), *move = gap + groups, worst = 0;
     for (size_t g = 0; g < groups; g++) {
-        double fresh = (1 - MEMORY) / cascade_reach(&adaptive->cascade, g, mean[g]);
-        adaptive->gap[g] = MEMORY * adaptive->gap[g] + fresh * sqrt(variance[g]);
-        adaptive->move[g] =
-            MEMORY * adaptive->move[g] + fresh * fabs(mean[g] - adaptive->target[g]);
+        adaptive->gap[g] = MEMORY * adaptive->gap[g] + (1 - MEMORY) * gap[g];
+        adaptive->move[g] = MEMORY * adaptive->move[g] + (1 - MEMORY) * move[g];
         double imbalance = adaptive->move[g] * adaptive->stiffness[g] / reference_scale(adaptive);
         worst = fmax(worst, fmax(adaptive->gap[g], imbalance));
     }
-    free(mean);
+    free(gap);
     return worst;
 }
 
@@ -65,7 +88,7 @@ static double smooth_residuals(struct adaptive *adaptive, const double *answer)
 void weights_balance(struct adaptive *adaptive, const double *answer, double tolerance)
 {
     double first = cascade_first_size(adaptive->cascade.state), scale = reference_scale(adaptive);
-    double usual = fmax(scale, 1e-3 * first);
+    double usual = fmax(scale, 1e-5 * first);
     double least = fmax(SOFTEST * scale, adaptive->state->least_stiffness);
     double negligible = fmax(0.05 * smooth_residuals(adaptive, answer), 1e-4 * tolerance);
     for (size_t g = 0; g < adaptive->space.group_count; g++) {

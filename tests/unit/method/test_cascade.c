@@ -163,6 +163,25 @@ Test(cascade, a_large_constant_or_a_hidden_scale_does_not_loosen_the_test)
     }
 }
 
+Test(cascade, a_size_that_is_far_too_large_does_not_loosen_the_test)
+{
+    /* Either the start is far out, or all values start at zero and hide the size. */
+    const char *const inputs[] = {"{'start': 0}", "{'start': 1}", "{'start': 0, 'scale': 1}"};
+    for (size_t i = 0; i < COUNT_OF(inputs); i++) {
+        open_study(scratch_json("s.json",
+                                text("{'name': 's', 'disciplines': {"
+                                     "'a': {'inputs': {'x': %s}, 'minimize': '(1e6*x)^2 - 6e6*x'},"
+                                     "'b': {'inputs': {'y': {'start': 0}}, 'minimize': 'y^2 - 8*y'}"
+                                     "}, 'constraints': {'c': '1e6*a.x + b.y <= 3'}}",
+                                     inputs[i])),
+                   METHOD_ADAPTIVE);
+        const struct progress *progress = solve((struct start){0});
+        cr_assert(i > 0 || progress->outcome == OUTCOME_CONVERGED);
+        cr_assert(progress->outcome != OUTCOME_CONVERGED || fabs(progress->objective + 17) < 0.017,
+                  "%s: %g", inputs[i], progress->objective);
+    }
+}
+
 Test(cascade, an_endless_descent_ends_with_a_message)
 {
     open_study(scratch_json("s.json", "{'name': 's', 'disciplines': {"
