@@ -1,15 +1,15 @@
 /* Times Debian's solvers on one quasi-definite system of the sensitivity method's shape:
  *     algebra DISCIPLINES VARIABLES ROWS
  * The disciplines form a chain, with a sum over all. Prints a line for each solver: its name, the
- * unknowns, the seconds for ordering once and then factoring and solving as often as a QP does,
+ * unknowns, the processor's seconds for ordering once and then factoring and solving as often as a QP does,
  * and the relative residual. */
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <suitesparse/cholmod.h>
 #include <suitesparse/klu.h>
+#include <time.h>
 
-#include "common/clock.h"
 #include "common/memory.h"
 #include "common/random.h"
 #include "common/vector.h"
@@ -177,9 +177,9 @@ int main(int count, char **words)
             continue;
         double best = INFINITY;
         for (int repeat = 0; repeat < 3; repeat++) {
-            double started = clock_steady();
+            clock_t started = clock();
             solvers[s].solve(&system);
-            best = fmin(best, clock_steady() - started);
+            best = fmin(best, (double)(clock() - started) / CLOCKS_PER_SEC);
         }
         printf("%s %zu %g %g\n", solvers[s].name, system.size, best, residual(&system));
     }

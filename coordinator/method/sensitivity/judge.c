@@ -7,6 +7,7 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "common/random.h"
 #include "coordinator/method/sensitivity/history.h"
 #include "coordinator/method/sensitivity/slopes.h"
 
@@ -25,7 +26,7 @@
 #define TROUBLE_MEMORY 0.8
 #define GUILTY 0.2 /* of the largest blame */
 
-enum { MOST_RELAXED = 2, JOLTS = 2, MOST_NULL_STEPS = 2 };
+enum { MOST_RELAXED = 2, JOLTS = 2, MOST_NULL_STEPS = 2, MOST_EDGE_FAILURES = 3 };
 
 void judge_reset_limits(struct sensitivity *search)
 {
@@ -277,10 +278,31 @@ void judge_trial(struct sensitivity *search, struct sample *trial)
         judge_adopt(search, trial);
 }
 
+/* Shortens the moves of half the variables, so that the others can slide along the edge of a region
+ * that fails. The same half is blamed until it proves wrong; then the rest, then a new draw. */
+static void shrink_suspects(struct sensitivity *search, const struct block *block)
+{
+    uint64_t choice = (uint64_t)search->course->suspects, random = choice / 2;
+    for (size_t k = 0, j = block->first_variable; k < block->variable_count; k++, j++) {
+        uint64_t half = choice < 2 ? k : random_next(&random) >> 32;
+        double move = fabs(search->step[j]) / search->size[j];
+        if ((half + choice) % 2 == 0 && move > 0)
+            search->radius[j] = fmax(fmin(search->radius[j], 0.15 * move), SMALLEST_RADIUS);
+    }
+}
+
 void judge_failure(struct sensitivity *search, const double *failed)
 {
-    double factor = search->course->failures > 3 ? 0.1 : 0.4;
-    for (size_t p = 0; p < search->layout.block_count; p++)
-        if (!failed || failed[p] != 0)
-            shrink(search, &search->layout.blocks[p], factor, search->radius);
+    struct course *course = search->course;
+    bool at_edge = course->recent_failures > 1.5 && course->failures <= MOST_EDGE_FAILURES;
+    course->suspects += course->failures > 1;
+    for (size_t p = 0; p < search->layout.block_count; p++) {
+        const struct block *block = &search->layout.blocks[p];
+        if (failed && failed[p] == 0)
+            continue;
+        if (at_edge && failed && block->variable_count > 1)
+            shrink_suspects(search, block);
+        else
+            shrink(search, block, course->failures > 3 ? 0.1 : 0.4, search->radius);
+    }
 }

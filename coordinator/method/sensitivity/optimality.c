@@ -1,5 +1,6 @@
 #include "coordinator/method/sensitivity/optimality.h"
 
+#include <float.h>
 #include <math.h>
 #include <stdlib.h>
 
@@ -48,9 +49,24 @@ static bool is_nearby(const struct sensitivity *search, const double *point)
     return true;
 }
 
+/* Whether the objective is anything like a parabola between the two points. The slopes beside a
+ * pole or a cliff would say nothing about those here. */
+static bool is_gentle(const struct sensitivity *search, const struct sample *other)
+{
+    const struct sample *current = &search->current;
+    double here = 0, there = 0;
+    for (size_t j = 0; j < search->layout.own_variables; j++) {
+        here += current->gradient[j] * (other->point[j] - current->point[j]);
+        there += other->gradient[j] * (other->point[j] - current->point[j]);
+    }
+    double miss = other->objective - current->objective - (here + there) / 2;
+    double noise = 4 * (DBL_EPSILON + search->course->noise) * fabs(current->objective);
+    return fabs(miss) <= 0.4 * fabs(there - here) + noise;
+}
+
 void optimality_observe(struct sensitivity *search, const struct sample *other)
 {
-    if (!is_nearby(search, other->point))
+    if (!is_nearby(search, other->point) || !is_gentle(search, other))
         return;
     for (size_t j = 0; j < search->layout.variables; j++)
         search->swing[j] =

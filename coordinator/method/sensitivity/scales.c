@@ -17,12 +17,14 @@ static double present_size(const struct sensitivity *search, size_t j)
     double unit = search->unit[j] > 0 ? search->unit[j] : 1;
     double least = unit * (lower < 0 && upper > 0 ? SIGNED_FLOOR : POSITIVE_FLOOR);
     double size = fmax(fabs(search->current.point[j]), least);
+    if (lower > 0)
+        size = fmin(size, search->current.point[j] / POSITIVE_FLOOR);
     return upper > lower ? fmin(size, 2 * (upper - lower)) : size;
 }
 
 double scales_fine_size(const struct sensitivity *search, size_t variable)
 {
-    double least = FINE_FLOOR * search->unit[variable];
+    double least = search->layout.lower[variable] > 0 ? 0 : FINE_FLOOR * search->unit[variable];
     return fmin(search->size[variable], fmax(fabs(search->current.point[variable]), least));
 }
 

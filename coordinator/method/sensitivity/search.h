@@ -41,6 +41,7 @@ struct course {
     double null_steps;         /* poor steps at a kink since the limits last changed */
     double failures;           /* steps in a row that failed */
     double recent_failures;    /* a fading count of them */
+    double suspects; /* picks the variables that are blamed for them */
     double wasted_retries;     /* less those that helped */
     double idle, stuck;        /* rounds without headway; without relief */
     double best_objective, best_violation, best_optimality;
