@@ -1,8 +1,8 @@
 /* Times Debian's solvers on one quasi-definite system of the sensitivity method's shape:
  *     algebra DISCIPLINES VARIABLES ROWS
  * The disciplines form a chain, with a sum over all. Prints a line for each solver: its name, the
- * unknowns, the processor's seconds for ordering once and then factoring and solving as often as a QP does,
- * and the relative residual. */
+ * unknowns, the processor's seconds for ordering once and then factoring and solving as often as a
+ * QP does, and the relative residual. */
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>

@@ -24,8 +24,9 @@
 #define NO_RELIEF 1e-4 /* of the violation, in one step */
 
 /* In sizes of the variables. */
+#define ROUNDING 1e-15
 #define STANDSTILL 1e-6
-#define NUDGE 0.02
+#define NUDGE 0.05
 #define ESCAPE 0.2
 
 enum {
@@ -169,6 +170,8 @@ static void report(struct sensitivity *search)
 static bool assess(struct sensitivity *search, struct tolerances tolerances)
 {
     struct progress *progress = &search->method->progress;
+    search->course->highest_objective =
+        fmax(search->course->highest_objective, search->current.objective);
     scales_update(search);
     plan_step(search, 0);
     scales_violations(search, &progress->inconsistency, &progress->violation);
@@ -306,9 +309,11 @@ void decide_next(struct sensitivity *search)
     double patience = search->current.error > OPTIMALITY ? NOISY_IDLE_ROUNDS : IDLE_ROUNDS;
     bool stalled = course->idle >= patience, stuck = course->stuck >= STUCK_ROUNDS;
     bool optimal = progress->optimality <= tolerances.optimality;
+    course->passes = feasible && optimal ? course->passes + 1 : 0;
     bool stands = stalled || course->reach < STANDSTILL;
     if (feasible && optimal &&
-        (stalled || !optimality_promises_more(search, tolerances.optimality))) {
+        (stalled || course->reach < ROUNDING ||
+         !optimality_promises_more(search, tolerances.optimality))) {
         conclude(search, tolerances);
     } else if (ending_unbounded(search)) {
         return;

@@ -17,6 +17,7 @@
 
 /* Of the real gain over the predicted one. */
 #define ACCEPTABLE 1e-8
+#define WILD (-100.0)
 #define PROMISING 0.1
 #define FAIR 0.5
 #define POOR 0.2
@@ -261,7 +262,13 @@ void judge_trial(struct sensitivity *search, struct sample *trial)
     if (course->trouble < MUCH_TROUBLE)
         hoped += correctable(search, trial) / (course->predicted + noise);
     bool taken = ratio > ACCEPTABLE || hoped > PROMISING;
-    learn(search, trial, fmax(ratio, hoped) < POOR && course->predicted > 100 * noise, taken);
+    /* A step into a pole is merely too long: it tells nothing of the curvature here. */
+    if (ratio < WILD && !taken && course->reach > SHORT_STEP &&
+        !sample_is_gentle(&search->current, trial, &search->layout, search->multipliers,
+                          course->noise))
+        ratio = hoped = WILD;
+    else
+        learn(search, trial, fmax(ratio, hoped) < POOR && course->predicted > 100 * noise, taken);
     bool was_relaxed = course->relaxed > 0;
     if (was_relaxed && review_probation(search, trial, &taken)) {
         judge_end_probation(search);

@@ -1,6 +1,5 @@
 #include "coordinator/method/sensitivity/optimality.h"
 
-#include <float.h>
 #include <math.h>
 #include <stdlib.h>
 
@@ -11,12 +10,17 @@
  * shares of other things stand in for them. */
 #define SHARE_OF_STEEPEST 1e-3
 #define SHARE_OF_SWING 0.03
-#define SHARE_OF_DESCENT 1e-4 /* since the start, for an objective that ends near zero */
+#define SHARE_OF_DESCENT 1e-4 /* so far, for an objective that heads for zero */
 #define SHARE_OF_LARGEST 1e-4
+
+/* Steep walls must not excuse a slope along the floor that is this far beyond the tolerance. */
+#define VALLEY 100
 
 #define NEARBY 0.1   /* the anchor's greatest distance, in fine sizes */
 #define RUNNING 0.01 /* sizes */
 #define FAR 10       /* sizes */
+
+enum { FEW_PASSES = 1, MANY_PASSES = 8 };
 
 /* What counts as a large change of the objective. */
 struct yardstick {
@@ -49,24 +53,10 @@ static bool is_nearby(const struct sensitivity *search, const double *point)
     return true;
 }
 
-/* Whether the objective is anything like a parabola between the two points. The slopes beside a
- * pole or a cliff would say nothing about those here. */
-static bool is_gentle(const struct sensitivity *search, const struct sample *other)
-{
-    const struct sample *current = &search->current;
-    double here = 0, there = 0;
-    for (size_t j = 0; j < search->layout.own_variables; j++) {
-        here += current->gradient[j] * (other->point[j] - current->point[j]);
-        there += other->gradient[j] * (other->point[j] - current->point[j]);
-    }
-    double miss = other->objective - current->objective - (here + there) / 2;
-    double noise = 4 * (DBL_EPSILON + search->course->noise) * fabs(current->objective);
-    return fabs(miss) <= 0.4 * fabs(there - here) + noise;
-}
-
 void optimality_observe(struct sensitivity *search, const struct sample *other)
 {
-    if (!is_nearby(search, other->point) || !is_gentle(search, other))
+    if (!is_nearby(search, other->point) ||
+        !sample_is_gentle(&search->current, other, &search->layout, NULL, search->course->noise))
         return;
     for (size_t j = 0; j < search->layout.variables; j++)
         search->swing[j] =
@@ -211,11 +201,18 @@ bool optimality_promises_more(const struct sensitivity *search, double tolerance
     numbers_add(residual, 1, search->blend.slope, variables);
     sum_terms(search, search->multipliers, terms);
     double gain = -numbers_dot(residual, search->step, variables) - search->course->predicted_bend;
-    double descent = fabs(search->course->first_objective - current->objective);
-    bool more = gain > tolerance * fmax(fabs(current->objective), SHARE_OF_DESCENT * descent) &&
-                gain > 1e-12 * search->course->level;
-    for (size_t j = 0; j < search->layout.own_variables && !more; j++)
-        more = runs_on(search, j, residual[j], terms[j], tolerance);
+    double descent = search->course->highest_objective - current->objective;
+    double magnitude = fabs(current->objective);
+    /* An objective that heads for zero never gets there to a relative tolerance. */
+    if (search->course->passes > (gain > 0.1 * magnitude ? FEW_PASSES : MANY_PASSES))
+        magnitude = fmax(magnitude, SHARE_OF_DESCENT * descent);
+    bool more = gain > tolerance * magnitude && gain > 1e-12 * search->course->level;
+    for (size_t j = 0; j < search->layout.own_variables && !more; j++) {
+        double sure = fabs(residual[j]) - (10 * current->error + 1e-9) * terms[j];
+        double fall = sure * scales_room(search, j, residual[j], 1);
+        more = fall > VALLEY * tolerance * magnitude ||
+               runs_on(search, j, residual[j], terms[j], tolerance);
+    }
     free(residual);
     free(terms);
     return more;
@@ -231,6 +228,7 @@ bool optimality_find_blind(const struct sensitivity *search, double *blind)
     for (size_t j = 0; j < variables; j++) {
         blind[j] = search->moved[j] == 0 &&
                    blind[j] * search->size[j] <= fmax(faint, 1e-9 * search->course->level);
+        blind[j] *= fmax(1, search->unit[j] / search->size[j]);
         found |= blind[j] != 0;
     }
     return found;

@@ -20,6 +20,6 @@ double optimality_nearby(const struct sensitivity *search, size_t variable);
  * valley, and where a variable's size is misjudged. */
 bool optimality_promises_more(const struct sensitivity *search, double tolerance);
 
-/* Marks with 1 each variable that never moved and that no slope says anything about: it could as
- * well lie at a maximum. Gives whether there is one. */
+/* Marks, with its unit over its size or else 1, each variable that never moved and that no slope
+ * says anything about: it could as well lie at a maximum. Gives whether there is one. */
 bool optimality_find_blind(const struct sensitivity *search, double *blind);

@@ -40,6 +40,14 @@ struct program {
     double *lower, *upper, *least, *most;
 };
 
+/* What must stay positive falls by the same factor as it may rise. */
+static double move_limit(const struct sensitivity *search, size_t j, double radius, bool down)
+{
+    if (down && search->layout.lower[j] > 0)
+        return fmin(search->size[j], search->current.point[j]) * radius / (1 + radius);
+    return search->size[j] * radius;
+}
+
 static void program_open(struct program *program, const struct sensitivity *search,
                          double narrowest, double widest)
 {
@@ -52,11 +60,9 @@ static void program_open(struct program *program, const struct sensitivity *sear
                                 .most = numbers_create(layout->rows)};
     for (size_t j = 0; j < layout->variables; j++) {
         double radius = number_clamp(search->radius[j], narrowest, widest),
-               limit = radius * search->size[j];
-        /* What must stay positive falls by the same factor as it may rise. */
-        double down = layout->lower[j] > 0 ? limit / (1 + radius) : limit;
-        program->lower[j] = fmax(layout->lower[j] - current->point[j], -down);
-        program->upper[j] = fmin(layout->upper[j] - current->point[j], limit);
+               value = current->point[j];
+        program->lower[j] = fmax(layout->lower[j] - value, -move_limit(search, j, radius, true));
+        program->upper[j] = fmin(layout->upper[j] - value, move_limit(search, j, radius, false));
     }
     for (size_t j = layout->own_variables; j < layout->variables; j++) {
         size_t row = layout_relay_row(layout, j);
@@ -235,18 +241,14 @@ static void predict(struct sensitivity *search, const struct program *program)
     course->predicted = fmax(gain, 1e-30 * course->level);
 }
 
-static void measure_step(struct sensitivity *search, double widest)
+static void measure_step(struct sensitivity *search)
 {
-    double reach = 0;
-    for (size_t j = 0; j < search->layout.own_variables; j++) {
-        double move = fabs(search->step[j]) / search->size[j],
-               radius = fmin(search->radius[j], widest);
-        search->strain[j] = move / radius;
-        if (search->layout.lower[j] > 0 && search->step[j] < 0)
-            search->strain[j] *= 1 + radius;
-        reach = fmax(reach, move);
+    size_t variables = search->layout.own_variables;
+    for (size_t j = 0; j < variables; j++) {
+        double step = search->step[j];
+        search->strain[j] = fabs(step) / move_limit(search, j, search->radius[j], step < 0);
     }
-    search->course->reach = reach;
+    search->course->reach = scaled_reach(search->step, search->size, variables);
 }
 
 void plan_step(struct sensitivity *search, double extra_damping)
@@ -269,7 +271,7 @@ void plan_step(struct sensitivity *search, double extra_damping)
     steer(search, &program);
     bundle_note_use(search->method->record, &search->blend);
     predict(search, &program);
-    measure_step(search, widest);
+    measure_step(search);
     program_clear(&program);
 }
 

@@ -190,6 +190,12 @@ void qp_solve(const struct qp *qp, double *step, double *multipliers)
     if (reduction.interior.columns)
         interior_solve(&reduction.interior, solution);
     read_solution(&reduction, solution, step, multipliers);
+    /* Overflow, from slopes near the limits of a double, gives no step. */
+    if (!numbers_finite(step, qp->size) || !numbers_finite(multipliers, qp->rows->rows)) {
+        for (size_t j = 0; j < qp->size; j++)
+            step[j] = number_clamp(0, qp->lower[j], qp->upper[j]);
+        numbers_fill(multipliers, 0, qp->rows->rows);
+    }
     sparse_clear(&reduction.interior.matrix);
     sparse_clear(&reduction.interior.concave);
     free(reduction.column);

@@ -1,5 +1,6 @@
 #include "coordinator/method/sensitivity/sample.h"
 
+#include <float.h>
 #include <math.h>
 #include <stdlib.h>
 
@@ -221,6 +222,25 @@ void sample_residual(const struct sample *sample, const struct layout *layout,
     numbers_copy(residual, sample->gradient, layout->variables);
     for (size_t row = 0; row < layout->rows; row++)
         sparse_row_add(&sample->rows, row, multipliers[row], residual);
+}
+
+bool sample_is_gentle(const struct sample *from, const struct sample *to,
+                      const struct layout *layout, const double *multipliers, double noise)
+{
+    double *step = memory_copy(to->point, layout->variables, sizeof *step);
+    numbers_add(step, -1, from->point, layout->variables);
+    double first = numbers_dot(from->gradient, step, layout->variables);
+    double last = numbers_dot(to->gradient, step, layout->variables);
+    double rise = to->objective - from->objective;
+    for (size_t row = 0; multipliers && row < layout->rows; row++) {
+        first += multipliers[row] * sparse_row_dot(&from->rows, row, step);
+        last += multipliers[row] * sparse_row_dot(&to->rows, row, step);
+        rise += multipliers[row] * (to->constraints[row] - from->constraints[row]);
+    }
+    free(step);
+    /* The share is 0 for a parabola, 0.25 for a fourth power, and tends to 0.5 beside a pole. */
+    return fabs(rise - (first + last) / 2) <=
+           0.4 * fabs(last - first) + 4 * (DBL_EPSILON + noise) * fabs(from->objective);
 }
 
 bool system_gradient(const struct layout *layout, const double *quantities,

@@ -36,6 +36,11 @@ void sample_output_weights(const struct sample *sample, const struct layout *lay
 void sample_residual(const struct sample *sample, const struct layout *layout,
                      const double *multipliers, double *residual);
 
+/* Whether the Lagrangian, or with NULL multipliers the objective, is anything like a parabola
+ * between two samples. Slopes beside a pole or a cliff say nothing about those elsewhere. */
+bool sample_is_gentle(const struct sample *from, const struct sample *to,
+                      const struct layout *layout, const double *multipliers, double noise);
+
 /* The gradient, by quantities, of the system-wide part of the Lagrangian. False if not finite. */
 bool system_gradient(const struct layout *layout, const double *quantities,
                      const double *multipliers, double *gradient);

@@ -23,7 +23,7 @@ struct course {
     double noise;   /* the relative error of the values */
     double level;   /* the objective's change for a move of one variable by its size */
     double penalty; /* the most that is paid for a row's violation by its scale */
-    double first_objective;
+    double highest_objective;
 
     /* The last planned step. */
     double elastic;        /* whether it leaves a linearized row violated */
@@ -41,9 +41,10 @@ struct course {
     double null_steps;         /* poor steps at a kink since the limits last changed */
     double failures;           /* steps in a row that failed */
     double recent_failures;    /* a fading count of them */
-    double suspects; /* picks the variables that are blamed for them */
+    double suspects;           /* picks the variables that are blamed for them */
     double wasted_retries;     /* less those that helped */
     double idle, stuck;        /* rounds without headway; without relief */
+    double passes;             /* rounds in a row that passed the first-order test */
     double best_objective, best_violation, best_optimality;
 
     /* Remedies that have been used. */

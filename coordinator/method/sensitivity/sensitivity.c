@@ -9,7 +9,7 @@
 #include "coordinator/method/sensitivity/judge.h"
 #include "coordinator/method/sensitivity/optimality.h"
 
-#define RETRIED_SHARE 0.95 /* of the step */
+#define MOST_RETREAT 0.05 /* of the step, in a retry */
 #define FAILURE_MEMORY 0.8
 enum { MOST_WASTED_RETRIES = 2, MOST_FAILED_JUMPS = 8 };
 
@@ -149,7 +149,7 @@ static bool begin(struct sensitivity *search, const struct reply *replies)
     take_seeded_prices(search);
     judge_reset_limits(search);
     search->course->best_objective = INFINITY;
-    search->course->first_objective = search->current.is_finite ? search->current.objective : 0;
+    search->course->highest_objective = -INFINITY;
     return true;
 }
 
@@ -174,6 +174,16 @@ static size_t gather(struct sensitivity *search, const struct reply *replies, st
     return failed;
 }
 
+/* The other disciplines keep their whole steps, so a retreat opens gaps. It must be small beside
+ * the step's own second-order error, unless the step ends on a bound, which may be what fails. */
+static double retried_share(const struct sensitivity *search, size_t j)
+{
+    double target = search->target[j], reach = search->course->reach;
+    if (target == search->layout.lower[j] || target == search->layout.upper[j])
+        return 1 - MOST_RETREAT;
+    return 1 - number_clamp(1e-3 * reach * reach, 1e-7, MOST_RETREAT);
+}
+
 /* A failure at random is best met by a point close by, and a region of failures by a shorter step.
  * Which kind this study has shows in how the retries fare. */
 static bool retry(struct sensitivity *search, const struct sample *trial, size_t failed,
@@ -193,7 +203,8 @@ static bool retry(struct sensitivity *search, const struct sample *trial, size_t
         const struct block *block = &search->layout.blocks[p];
         for (size_t k = 0, j = block->first_variable;
              search->asked[p] != 0 && k < block->variable_count; k++, j++)
-            search->target[j] = search->current.point[j] + RETRIED_SHARE * search->step[j];
+            search->target[j] =
+                search->current.point[j] + retried_share(search, j) * search->step[j];
     }
     course->purpose = PURPOSE_RETRY;
     return true;

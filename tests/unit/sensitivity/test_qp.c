@@ -213,6 +213,17 @@ Test(qp, concave_curvature_counts_where_the_rows_make_it_convex)
     finish(&example);
 }
 
+Test(qp, overflow_gives_finite_numbers)
+{
+    struct example example;
+    begin(&example, 2, 1e200);
+    numbers_fill(example.gradient, 1e300, 2);
+    add_row(&example, (double[]){1e300, -1e300}, 1, -1e300, 1e300);
+    solve(&example);
+    cr_expect(numbers_finite(example.step, 2) && numbers_finite(example.multipliers, 1));
+    finish(&example);
+}
+
 Test(qp, no_steps_at_all)
 {
     struct example example;

@@ -113,6 +113,8 @@ Test(sensitivity, misleading_sizes_pass_no_false_optimum)
                   {ONE, ONE, "(x/1e6 - 3)^2 + (y - 2)^2 + 1", NULL, 1},
                   {ZERO, ZERO, "(x/1e6 - 3)^2 + (1e6*y - 2)^2 + 1", NULL, 1},
                   {THREE, THREE, "1e8*(x - 1)^2 + (y - 2)^2 + 1", NULL, 1},
+                  {"'start':1.25e6", THREE, "(x - 1000003)^2 + (y - x + 1e6)^2 + 1", NULL, 1},
+                  {"'start':1,'lower':1e-12", ONE, "1e-6/x + 1e6*x + (y - 1)^2", NULL, 2},
                   {THREE, THREE, "1e7*x + (y - 2)^2 + 1", "x >= 0", 1},
                   {"'start':40", ONE, "exp(x) - 2*x + (y - x)^2", NULL, 2 - 2 * M_LN2});
 }
@@ -132,6 +134,15 @@ Test(sensitivity, curved_and_degenerate_constraints)
         {"'start':1,'lower':0", "'start':0.9,'lower':0", "(x - 1)^2 + (y - 1)^2", "x*y <= 0", 1},
         {ONE, ONE, "7 + 0*x", "x^2 + y^2 == 25", 7},
         {"'start':2,'lower':2,'upper':2", "'start':1,'lower':1,'upper':1", "x + y", "x >= y", 3});
+}
+
+Test(sensitivity, the_search_slides_along_a_region_that_fails)
+{
+    struct direct direct;
+    struct example example = {ONE, ONE, "10*(x - 2)^2 + 0.1*(y - 8)^2 + 1 + 0*sqrt(1.3 + y/4 - x)",
+                              NULL, 1};
+    cr_expect_eq(solve(&direct, study_of(&example, SPLIT_LINKED))->outcome, OUTCOME_CONVERGED);
+    direct_clear(&direct);
 }
 
 static void expect_ending(const struct example *example, enum outcome outcome, const char *words)
