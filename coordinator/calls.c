@@ -78,9 +78,10 @@ static cJSON *status_of(struct calls *calls, size_t id, bool with_workers, struc
     struct database *database = calls->context.services->database;
     database_begin(database);
     char *summary = store_summary(database, id);
-    cJSON *status = NULL;
-    if (database_end(database, error) && (summary || store_no_such_run(id, error)))
-        status = json_parse(summary, strlen(summary), error);
+    bool is_read = database_end(database, error);
+    if (is_read && !summary)
+        store_no_such_run(id, error);
+    cJSON *status = is_read && summary ? json_parse(summary, strlen(summary), error) : NULL;
     free(summary);
     if (status)
         add_no_waiting(status);

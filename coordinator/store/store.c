@@ -177,19 +177,23 @@ uint64_t store_put_attempt(struct database *database, const struct attempt *atte
 {
     if (attempt->key)
         return attempt->key;
-    return query_count(database, "INSERT INTO attempts (run, number) VALUES (?, ?) RETURNING id",
-                       WITH(AS_COUNT(attempt->dossier->id), AS_COUNT(attempt->number)));
+    uint64_t key =
+        query_count(database, "INSERT INTO attempts (run, number) VALUES (?, ?) RETURNING id",
+                    WITH(AS_COUNT(attempt->dossier->id), AS_COUNT(attempt->number)));
+    database_run(database, "INSERT INTO checkpoints VALUES (?, x'', x'', x'')",
+                 WITH(AS_COUNT(key)));
+    return key;
 }
 
 void store_put_checkpoint(struct database *database, uint64_t key,
                           const struct checkpoint *checkpoint)
 {
-    /* An update in place writes only the pages that differ. */
+    /* An update writes only the pages that differ, and copies the bytes less often than an upsert.
+     */
     database_run(database,
-                 "INSERT INTO checkpoints VALUES (?1, ?2, ?3, ?4) "
-                 "ON CONFLICT DO UPDATE SET counts = ?2, method = ?3, states = ?4",
-                 WITH(AS_COUNT(key), AS_BYTES(checkpoint->counts), AS_BYTES(checkpoint->method),
-                      AS_BYTES(checkpoint->states)));
+                 "UPDATE checkpoints SET counts = ?, method = ?, states = ? WHERE attempt = ?",
+                 WITH(AS_BYTES(checkpoint->counts), AS_BYTES(checkpoint->method),
+                      AS_BYTES(checkpoint->states), AS_COUNT(key)));
     database_run(database, "DELETE FROM replies WHERE attempt = ?", WITH(AS_COUNT(key)));
 }
 

@@ -33,7 +33,8 @@ char *store_summary(struct database *database, size_t id);
 /* Adds to a list the summaries of the latest `most` runs, newest first. */
 void store_list_summaries(struct database *database, bool ended_only, size_t most, cJSON *list);
 
-/* Adds the attempt unless it has a key, and returns the key. It is the attempt's once committed. */
+/* Adds the attempt unless it has a key, and returns the key, which is the attempt's once committed.
+ * A new one needs its checkpoint in the same transaction. */
 uint64_t store_put_attempt(struct database *database, const struct attempt *attempt);
 /* Replaces the checkpoint, and drops the replies to the exchange that followed the old one. */
 void store_put_checkpoint(struct database *database, uint64_t key,

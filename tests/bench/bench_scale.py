@@ -30,10 +30,22 @@ STUBBORN = {"name": "stubborn", "links": [{"target": "a.x", "response": "b.x"}],
     "b": {"inputs": {"x": {"start": 2}}, "minimize": "(x - 3)^2"}}}
 
 
-def start(stack, *command, **options):
-    process = stack.enter_context(subprocess.Popen(list(map(str, command)), text=True, **options))
-    stack.callback(process.kill)
-    return process
+class Processes(ExitStack):
+    """Kills all before it waits for any, which for a thousand is far quicker."""
+
+    def __init__(self):
+        super().__init__()
+        self.started = []
+
+    def start(self, *command, **options):
+        process = subprocess.Popen(list(map(str, command)), text=True, **options)
+        self.started.append(self.enter_context(process))
+        return process
+
+    def __exit__(self, *details):
+        for process in self.started:
+            process.kill()
+        return super().__exit__(*details)
 
 
 def await_log(log, text, count=1):
@@ -46,9 +58,9 @@ def await_log(log, text, count=1):
 @contextmanager
 def coordinator(folder, *flags):
     log = Path(tempfile.mkdtemp(dir=folder)) / "log"
-    with ExitStack() as stack:
-        process = start(stack, BUILD / "entente-coordinator", "--bind", ANY_PORT, *flags,
-                        "--state", log.parent, stderr=stack.enter_context(log.open("w")))
+    with Processes() as stack:
+        process = stack.start(BUILD / "entente-coordinator", "--bind", ANY_PORT, *flags,
+                              "--state", log.parent, stderr=stack.enter_context(log.open("w")))
         await_log(log, "listening on")
         endpoint = re.search(r"listening on (\S+)", log.read_text())[1]
         yield SimpleNamespace(pid=process.pid, endpoint=endpoint, log=log, stack=stack)
@@ -60,8 +72,8 @@ def discipline_files(study):
 
 def start_workers(stack, files, endpoint):
     for file in files:
-        start(stack, BUILD / "entente-worker", file, "--connect", endpoint,
-              "--default-share", "sensitivities", "--quiet", stderr=subprocess.DEVNULL)
+        stack.start(BUILD / "entente-worker", file, "--connect", endpoint,
+                    "--default-share", "sensitivities", "--quiet", stderr=subprocess.DEVNULL)
 
 
 def operate(daemon, *words):
@@ -138,11 +150,11 @@ def replay(folder, scripts):
     paths = [folder / f"script-{i}" for i in range(len(scripts))]
     for path, script in zip(paths, scripts):
         path.write_bytes(b"\n".join([*script, b""]))
-    with ExitStack() as stack:
-        centre = start(stack, BUILD / "tests/echo", "ask", ANY_PORT, *paths, stdout=subprocess.PIPE)
+    with Processes() as stack:
+        centre = stack.start(BUILD / "tests/echo", "ask", ANY_PORT, *paths, stdout=subprocess.PIPE)
         endpoint = centre.stdout.readline().strip()
         for path in paths:
-            start(stack, BUILD / "tests/echo", "answer", endpoint, path)
+            stack.start(BUILD / "tests/echo", "answer", endpoint, path)
         return float(centre.stdout.readline())
 
 

@@ -23,7 +23,7 @@ struct puppet *puppet_connect(const struct cluster *cluster, const char *name,
 void puppet_leave(struct puppet *puppet);
 
 /* Waits for a message of this type, and fails the test if a task comes first. */
-void puppet_expect(struct puppet *puppet, enum message_type type);
+void puppet_expect(struct puppet *puppet, enum message_type wanted);
 /* Waits for the next task, which must be of this kind. */
 void puppet_take(struct puppet *puppet, enum task task);
 /* The right reply to the latest task, at the cost of one analysis. It holds until the next call. */

@@ -17,12 +17,17 @@ TestSuite(steering, .fini = cluster_stop, .timeout = 300);
 static struct cluster *cluster;
 static struct puppet *a, *b;
 
-/* Run 1, in which each holds its fourth solve. */
-static void begin(void)
+static void assemble(void)
 {
     cluster = cluster_start(PATIENT);
     a = puppet_connect(cluster, "a", "one", 1);
     b = puppet_connect(cluster, "b", "one", 3);
+}
+
+/* Run 1, in which each holds its fourth solve. */
+static void begin(void)
+{
+    assemble();
     SUBMIT(cluster, puppet_study("a", "b"));
     puppets_serve(a, b, 3);
 }
@@ -77,9 +82,7 @@ Test(steering, status_says_whom_a_run_waits_for_and_since_when)
 
 Test(steering, a_run_without_its_worker_says_so_and_holds_up_no_other)
 {
-    cluster = cluster_start(PATIENT);
-    a = puppet_connect(cluster, "a", "one", 1);
-    b = puppet_connect(cluster, "b", "one", 3);
+    assemble();
     SUBMIT(cluster, puppet_study("a", "misspelt"));
     SUBMIT(cluster, puppet_study("a", "b"));
     puppets_finish(a, b);
@@ -312,15 +315,20 @@ Test(steering, a_message_that_breaks_the_protocol_fails_the_run)
     await_failure("discipline b broke the protocol");
 }
 
+static void fail_in_b(const char *cause)
+{
+    struct message *failure = puppet_reply(b);
+    failure->reply.status = REPLY_FAILED;
+    failure->reply.message = string_copy(cause);
+    puppet_send(b, failure);
+    puppets_finish(a, b);
+}
+
 Test(steering, a_failed_run_goes_on_from_its_last_round_at_a_resume)
 {
     begin();
     const char *state = text("%s", b->task.request.state.data);
-    struct message *failure = puppet_reply(b);
-    failure->reply.status = REPLY_FAILED;
-    failure->reply.message = string_copy("no licence");
-    puppet_send(b, failure);
-    puppets_finish(a, b);
+    fail_in_b("no licence");
     await_failure("discipline b failed: no licence");
     cluster_call(cluster, "resume", "{'run':1}");
     puppets_serve(a, b, 0);
@@ -331,9 +339,7 @@ Test(steering, a_failed_run_goes_on_from_its_last_round_at_a_resume)
 
 Test(steering, a_run_at_its_limit_goes_on_with_more_rounds_and_forgets_its_finish)
 {
-    cluster = cluster_start(PATIENT);
-    a = puppet_connect(cluster, "a", "one", 1);
-    b = puppet_connect(cluster, "b", "one", 3);
+    assemble();
     SUBMIT(cluster, puppet_study("a", "b"), "--max-rounds", "3");
     puppets_finish(a, b);
     const char *state = text("%s", a->task.request.state.data);
@@ -348,17 +354,11 @@ Test(steering, a_run_at_its_limit_goes_on_with_more_rounds_and_forgets_its_finis
 
 Test(steering, a_failed_start_does_not_end_the_others)
 {
-    cluster = cluster_start(PATIENT);
-    a = puppet_connect(cluster, "a", "one", 1);
-    b = puppet_connect(cluster, "b", "one", 3);
+    assemble();
     SUBMIT(cluster, puppet_study("a", "b"), "--starts", "2");
     puppets_serve(a, b, 3);
     uint64_t seed = a->task.request.start.seed;
-    struct message *failure = puppet_reply(b);
-    failure->reply.status = REPLY_FAILED;
-    failure->reply.message = string_copy("the mesh broke");
-    puppet_send(b, failure);
-    puppets_finish(a, b);
+    fail_in_b("the mesh broke");
     puppets_finish(a, b);
     cr_assert_neq(a->task.request.start.seed, seed);
     const cJSON *result = cluster_result(cluster, 1);
