@@ -219,8 +219,8 @@ double deck_as_read(const struct deck *deck, size_t input, double value)
 {
     double worst = NAN;
     struct buffer number = {0};
-    for (const struct place *place = deck->places; place < deck->places + deck->place_count;
-         place++) {
+    for (size_t i = 0; i < deck->place_count; i++) {
+        const struct place *place = &deck->places[i];
         if (input < place->first || input >= place->first + place->count)
             continue;
         double read = value;

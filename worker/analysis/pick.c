@@ -44,8 +44,8 @@ static const char *find_anchor(struct span text, const char *anchor, size_t occu
         return text.at;
     const char *last = NULL;
     size_t count = 0;
-    for (const char *at = text.at; (at = memchr(at, anchor[0], (size_t)(text.end - at))); at++) {
-        const char *end = match(text, at, anchor);
+    for (const char *at = text.at; at < text.end; at++) {
+        const char *end = *at == anchor[0] ? match(text, at, anchor) : NULL;
         if (end && ++count == occurrence)
             return end;
         last = end ? end : last;
