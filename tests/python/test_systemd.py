@@ -4,7 +4,6 @@ import os
 import re
 import shlex
 import shutil
-import signal
 import socket
 import subprocess
 from contextlib import ExitStack
@@ -72,6 +71,11 @@ class Host:
         self.cleanup.callback(process.kill)
         return process, journal.read_text
 
+    def reload(self, unit, process):
+        settings = dict(assignments((self.prefix / "lib/systemd/system" / unit).read_text()))
+        run(*shlex.split(settings["ExecReload"].replace("$$", "$")),
+            env={"MAINPID": str(process.pid)})
+
     def start_coordinator(self, **variables):
         settings = json.loads(self.template("coordinator.json"))
         settings.update(bind="tcp://127.0.0.1:*", http="127.0.0.1:0")
@@ -134,7 +138,7 @@ def test_the_units_design_the_jet_with_keys_added_by_a_reload(host):
     endpoint = wait_for(lambda: re.search(r"listening on (tcp://[\d.:]+\d)", journal()), journal)[1]
     host.make_key("operator", "authorized/operators")
     workers = [host.start_worker(name, endpoint) for name in JET_TEAMS]
-    coordinator.send_signal(signal.SIGHUP)
+    host.reload(COORDINATOR, coordinator)
 
     assert_jet_solved(run(host.prefix / "bin/entente", "submit", "--wait", "--connect", endpoint,
                           host.prefix / "share/entente/examples/jet/b.json",
