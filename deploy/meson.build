@@ -7,6 +7,7 @@ install_subdir(top / 'examples', install_dir: shared, exclude_files: example_bui
 install_subdir(top / 'schemas', install_dir: shared)
 
 manual = get_option('datadir') / 'doc/entente'
+install_data(top / 'README.md', install_dir: manual)
 install_subdir(top / 'docs', install_dir: manual)
 
 install_headers(top / 'worker/include/entente/analysis.h',

@@ -25,11 +25,16 @@ foreach kind, paths : {'system': system_tests, 'unit': unit_tests}
   endforeach
 endforeach
 
+includes = [root, include_directories('../worker/include')]
+maths = compiler.find_library('m')
+
+# For jet/model.py: Python cannot load a library that needs AddressSanitizer.
+shared_module('plain_jet', jet_sources, include_directories: includes, dependencies: maths,
+              override_options: ['b_sanitize=none'])
+
 # Stand-ins for teams' models: NAME_main.c is a program, any other a library.
 foreach path : fixtures
   name = fs.stem(path)
-  includes = [root, include_directories('../worker/include')]
-  maths = compiler.find_library('m')
   if name.endswith('_main')
     executable(name.substring(0, -5), path, include_directories: includes, dependencies: maths)
   else

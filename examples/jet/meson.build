@@ -1,4 +1,3 @@
-jet = shared_module('jet', 'aircraft.c', 'propulsion.c', 'aerodynamics.c', 'structures.c',
-                    include_directories: include_directories('../../worker/include'),
-                    dependencies: compiler.find_library('m'),
-                    install: true, install_dir: 'lib/entente')
+jet_sources = files('aircraft.c', 'propulsion.c', 'aerodynamics.c', 'structures.c')
+shared_module('jet', jet_sources, include_directories: include_directories('../../worker/include'),
+              dependencies: compiler.find_library('m'), install: true, install_dir: 'lib/entente')

@@ -26,7 +26,7 @@ class Call(ctypes.Structure):
 
 @cache
 def library():
-    return ctypes.CDLL(str(BUILD / "examples/jet/libjet.so"))
+    return ctypes.CDLL(str(BUILD / "tests/libplain_jet.so"))
 
 
 def split(specs, numbers):
