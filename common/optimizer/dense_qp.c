@@ -31,41 +31,46 @@ struct work {
     double *normal, *direction, *shift;
 };
 
-/* Row i of the inverse of the Cholesky factor. `before` is the Hessian's row, left of its diagonal.
- */
-static bool invert_row(struct work *work, size_t i, const struct sparse *before, double diagonal)
+/* Makes a variable's direction orthonormal to the `place` earlier ones, which is a row of the
+ * inverse Cholesky factor. */
+static bool add_direction(struct work *work, size_t place, const struct sparse *hessian,
+                          size_t variable)
 {
     size_t n = work->n;
-    double pivot = diagonal, *inverse = work->basis + i * n;
-    for (size_t j = before->entries ? before->column[0] : i; j < i; j++) {
-        double factor = sparse_row_dot(before, 0, work->basis + j * n);
-        pivot -= factor * factor;
-        if (factor != 0)
-            numbers_add(inverse, -factor, work->basis + j * n, j + 1);
+    double diagonal = work->qp->hessian[variable * (n + 1)], pivot = diagonal;
+    double *direction = work->basis + place * n;
+    for (size_t j = 0; j < place; j++) {
+        double overlap = sparse_row_dot(hessian, variable, work->basis + j * n);
+        pivot -= overlap * overlap;
+        if (overlap != 0)
+            numbers_add(direction, -overlap, work->basis + j * n, n);
     }
     if (!(pivot > 1e-14 * diagonal && diagonal > 0))
         return false;
-    inverse[i] = 1;
+    direction[variable] = 1;
     double scale = 1 / sqrt(pivot);
-    for (size_t j = 0; j <= i; j++)
-        inverse[j] *= scale;
+    for (size_t i = 0; i < n; i++)
+        direction[i] *= scale;
     return true;
 }
 
-static bool invert_factor(struct work *work)
+/* Variables that are coupled to most others go last, or they would fill every later direction. */
+static bool build_basis(struct work *work)
 {
-    struct sparse before = {0};
-    bool convex = true;
-    for (size_t i = 0; convex && i < work->n; i++) {
-        const double *row = work->qp->hessian + i * work->n;
-        sparse_reset(&before);
-        for (size_t j = 0; j < i; j++)
-            if (row[j] != 0)
-                sparse_add(&before, j, row[j]);
-        sparse_end_row(&before);
-        convex = invert_row(work, i, &before, row[i]);
+    size_t n = work->n, place = 0;
+    struct sparse hessian = {0};
+    for (size_t i = 0; i < n; i++) {
+        for (size_t j = 0; j < n; j++)
+            if (work->qp->hessian[i * n + j] != 0)
+                sparse_add(&hessian, j, work->qp->hessian[i * n + j]);
+        sparse_end_row(&hessian);
     }
-    sparse_clear(&before);
+    bool convex = true;
+    for (int crowded = 0; crowded < 2; crowded++)
+        for (size_t i = 0; convex && i < n; i++)
+            if ((hessian.start[i + 1] - hessian.start[i] > n / 4) == crowded)
+                convex = add_direction(work, place++, &hessian, i);
+    sparse_clear(&hessian);
     return convex;
 }
 
@@ -210,11 +215,11 @@ static bool take_in(struct work *work, struct held added)
 static enum dense_qp_status search(struct work *work)
 {
     size_t n = work->n;
-    if (!invert_factor(work))
+    if (!build_basis(work))
         return DENSE_QP_NOT_CONVEX;
     for (size_t j = 0; j < n; j++) {
         const double *direction = work->basis + j * n;
-        numbers_add(work->x, -numbers_dot(direction, work->qp->gradient, j + 1), direction, j + 1);
+        numbers_add(work->x, -numbers_dot(direction, work->qp->gradient, n), direction, n);
     }
     /* Rounding can make the method cycle. */
     size_t steps_left = 20 * (n + work->qp->rows->rows) + 20;

@@ -10,7 +10,7 @@
  * or below zero, or at zero for an equality. Rows should have entries of about 1 at most. */
 struct dense_qp {
     size_t size;
-    const double *hessian; /* size * size by rows; the lower triangle is read */
+    const double *hessian; /* size * size by rows */
     const double *gradient, *lower, *upper;
     const struct sparse *rows;
     const double *constants;
