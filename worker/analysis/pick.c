@@ -19,12 +19,12 @@ static bool is_blank(char character)
     return character == ' ' || character == '\t';
 }
 
-/* Where the anchor ends if it stands at `at`, or NULL. Its blanks match any number of blanks, and
+/* The length of the anchor if it stands at `at`, or 0. Its blanks match any number of blanks, and
  * it is never part of a longer word. */
-static const char *match(struct span text, const char *at, const char *anchor)
+static size_t match(struct span text, const char *at, const char *anchor)
 {
-    if (at > text.at && is_word(at[-1]) && is_word(anchor[0]))
-        return NULL;
+    if (*at != anchor[0] || (at > text.at && is_word(at[-1]) && is_word(*at)))
+        return 0;
     struct span rest = {at, text.end};
     for (; *anchor; anchor++) {
         if (is_blank(*anchor))
@@ -32,34 +32,38 @@ static const char *match(struct span text, const char *at, const char *anchor)
         else if (rest.at < rest.end && *rest.at == *anchor)
             rest.at++;
         else
-            return NULL;
+            return 0;
     }
-    return rest.at < rest.end && is_word(*rest.at) && is_word(rest.at[-1]) ? NULL : rest.at;
+    bool goes_on = rest.at < rest.end && is_word(*rest.at) && is_word(rest.at[-1]);
+    return goes_on ? 0 : (size_t)(rest.at - at);
 }
 
-static const char *find_anchor(struct span text, const char *anchor, size_t occurrence)
+/* Moves the text past the anchor, if it is there. */
+static bool pass_anchor(struct span *text, const char *anchor, size_t occurrence)
 {
     anchor += strspn(anchor, " \t");
     if (!anchor[0])
-        return text.at;
-    const char *last = NULL;
+        return true;
+    const char *end = text->at;
     size_t count = 0;
-    for (const char *at = text.at; at < text.end; at++) {
-        const char *end = *at == anchor[0] ? match(text, at, anchor) : NULL;
-        if (end && ++count == occurrence)
-            return end;
-        last = end ? end : last;
+    for (const char *at = text->at; at < text->end && (!occurrence || count < occurrence); at++) {
+        size_t length = match(*text, at, anchor);
+        count += length > 0;
+        end = length ? at + length : end;
     }
-    return occurrence ? NULL : last;
+    if (count == 0 || count < occurrence)
+        return false;
+    text->at = end;
+    return true;
 }
 
-static const char *find_name(struct span text, const char *name, size_t occurrence)
+static bool pass_name(struct span *text, const char *name, size_t occurrence)
 {
     static const char *const endings[] = {" =", " :", ""};
-    const char *found = NULL;
+    bool found = false;
     for (size_t i = 0; i < COUNT_OF(endings) && !found; i++) {
         char *anchor = string_format("%s%s", name, endings[i]);
-        found = find_anchor(text, anchor, occurrence);
+        found = pass_anchor(text, anchor, occurrence);
         free(anchor);
     }
     return found;
@@ -132,12 +136,11 @@ static bool read_fields(struct span text, const struct pick *pick, const struct 
 bool pick_numbers(struct span text, const struct pick *pick, const struct port *port,
                   double *values, struct error *error)
 {
-    const char *start = pick->after ? find_anchor(text, pick->after, pick->occurrence)
-                                    : find_name(text, port->name, pick->occurrence);
-    if (!start)
+    bool found = pick->after ? pass_anchor(&text, pick->after, pick->occurrence)
+                             : pass_name(&text, port->name, pick->occurrence);
+    if (!found)
         return error_set(error, "it has %s \"%s\"", pick->occurrence > 1 ? "too few of" : "no",
                          pick->after ? pick->after : port->name);
-    text.at = start;
     for (size_t i = 0; i < pick->line && text.at < text.end; i++)
         span_take_line(&text);
     return read_fields(text, pick, port, values, error);
