@@ -229,10 +229,11 @@ static void end_round(struct adaptive *adaptive, const struct reply *replies)
     gather_answer(adaptive, answer);
     struct verdict verdict = verdict_reach(cascade, weights_least_curvature(adaptive));
     conclude(adaptive, answer, verdict);
+    /* A violation that a loose solve has merely left must not pass for a conflict. */
+    bool suspect = cascade->state->stuck >= 2 && progress->violation > 0;
+    double residual = suspect ? 0 : fmax(progress->optimality, progress->inconsistency);
     adaptive->state->accuracy =
-        fmin(fmax(ACCURACY_SHARE * fmax(progress->optimality, progress->inconsistency),
-                  0.05 * verdict.tolerance),
-             LOOSEST);
+        fmin(fmax(ACCURACY_SHARE * residual, 0.05 * verdict.tolerance), LOOSEST);
     step(adaptive, answer, verdict.tolerance);
     free(answer);
 }

@@ -182,6 +182,24 @@ Test(cascade, a_size_that_is_far_too_large_does_not_loosen_the_test)
     }
 }
 
+Test(cascade, loose_solves_do_not_pass_for_a_conflict)
+{
+    open_study(pair_study(""), METHOD_ADAPTIVE);
+    cr_assert(direct_begin(&direct, (struct start){0}, false));
+    /* Among many teams, some always leave as much violation as they may. */
+    for (int round = 0; round < 30; round++) {
+        struct request request = {0};
+        cr_assert(method_request(direct.method, 0, &request), "%s",
+                  method_progress(direct.method)->message.text);
+        struct reply reply = {.values = {&(double){2}, 1},
+                              .objective = 1,
+                              .violation = 0.1 * request.solve.accuracy,
+                              .optimality = 1};
+        method_advance(direct.method, (struct reply[]){reply, reply});
+        request_clear(&request);
+    }
+}
+
 Test(cascade, an_endless_descent_ends_with_a_message)
 {
     open_study(scratch_json("s.json", "{'name': 's', 'disciplines': {"
