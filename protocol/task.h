@@ -69,7 +69,6 @@ struct solve_request {
 
 struct linearize_request {
     struct vector point; /* scaled variables; empty for the start */
-    bool values_only;
     bool precise; /* central differences */
 };
 

@@ -77,7 +77,6 @@ static const struct wire_field solve_fields[] = {
 #define IN(member) .offset = offsetof(struct linearize_request, member)
 static const struct wire_field linearize_fields[] = {
     {"point", WIRE_NUMBERS, IN(point)},
-    {"values_only", WIRE_BOOL, IN(values_only)},
     {"precise", WIRE_BOOL, IN(precise)},
     {0},
 };

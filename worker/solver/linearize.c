@@ -48,23 +48,21 @@ static void report_row(const struct design *design, const size_t *places, size_t
     sparse_end_row(result);
 }
 
-static void report(const struct design *design, bool derivatives, struct linearization *result)
+static void report(const struct design *design, struct linearization *result)
 {
     const struct nlp *program = &design->program;
     size_t *places = memory_array(program->variable_count, sizeof *places);
     size_t *order = linearization_order(program, &result->equality_count);
     double *constraints = vector_reset(&result->constraints, program->constraint_count);
     report_point(design, result, places);
-    if (derivatives)
-        report_row(design, places, program->objective, 1, &result->jacobian);
-    for (size_t k = 0; derivatives && k < design->quantity_count; k++)
+    report_row(design, places, program->objective, 1, &result->jacobian);
+    for (size_t k = 0; k < design->quantity_count; k++)
         report_row(design, places, design->quantities[k], 1, &result->jacobian);
     for (size_t k = 0; k < program->constraint_count; k++) {
         size_t row = program->objective + 1 + order[k];
         double sign = relation_sign(program->relations[order[k]]);
         constraints[k] = sign * design->iterate.values[row];
-        if (derivatives)
-            report_row(design, places, row, sign, &result->jacobian);
+        report_row(design, places, row, sign, &result->jacobian);
     }
     free(places);
     free(order);
@@ -82,11 +80,11 @@ enum reply_status task_linearize(struct design *design, const struct request *re
     sparse_reset(&design->iterate.jacobian);
     enum point_status status =
         asked->point.count ? design_move(design, asked->point.values) : POINT_DONE;
-    if (status == POINT_DONE && !asked->values_only)
+    if (status == POINT_DONE)
         status = nlp_differentiate(&design->program, &design->iterate);
     if (status != POINT_DONE)
         return status == POINT_FAILED && asked->point.count ? REPLY_POINT_FAILED : REPLY_FAILED;
-    report(design, !asked->values_only, &reply->linearization);
+    report(design, &reply->linearization);
     sparse_reset(&design->iterate.jacobian); /* the coordinator keeps it */
     design_report(design, reply);
     return REPLY_DONE;

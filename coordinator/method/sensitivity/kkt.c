@@ -12,6 +12,7 @@
 #define FIRST_SHIFT 1e-11
 #define LAST_SHIFT 1e30
 #define SHIFT_GROWTH 30.0
+#define DENSE_ROW 4 /* times the root of the size: a sum over all disciplines would slow AMD */
 #define REFINED 1e-13
 enum { MOST_REFINEMENTS = 6 };
 
@@ -43,7 +44,10 @@ static void choose_order(struct kkt *kkt)
         start[kkt->columns + i + 1] = (place)matrix->start[i + 1];
     for (size_t k = 0; k < matrix->entries; k++)
         row[k] = (place)matrix->column[k];
-    if (amd_l_order((place)kkt->size, start, row, kkt->order, NULL, NULL) < AMD_OK)
+    double control[AMD_CONTROL];
+    amd_l_defaults(control);
+    control[AMD_DENSE] = DENSE_ROW;
+    if (amd_l_order((place)kkt->size, start, row, kkt->order, control, NULL) < AMD_OK)
         for (size_t i = 0; i < kkt->size; i++)
             kkt->order[i] = (place)i;
     free(start);
