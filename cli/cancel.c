@@ -1,6 +1,6 @@
 #include "cli/commands.h"
-#include "cli/outcome.h"
 #include "cli/steer.h"
+#include "cli/terminal/outcome.h"
 
 const struct command cancel_command = {
     .usage =

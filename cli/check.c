@@ -5,8 +5,8 @@
 #include <unistd.h>
 
 #include "cli/commands.h"
-#include "cli/doubts.h"
-#include "cli/overview.h"
+#include "cli/terminal/doubts.h"
+#include "cli/terminal/overview.h"
 #include "common/document.h"
 #include "common/log.h"
 #include "common/sibling.h"

@@ -3,9 +3,9 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "cli/outcome.h"
-#include "cli/progress.h"
 #include "cli/signals.h"
+#include "cli/terminal/outcome.h"
+#include "cli/terminal/progress.h"
 #include "common/fields.h"
 #include "common/log.h"
 

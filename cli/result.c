@@ -1,6 +1,6 @@
 #include "cli/commands.h"
 #include "cli/follow.h"
-#include "cli/outcome.h"
+#include "cli/terminal/outcome.h"
 #include "common/fields.h"
 
 static int show(struct client *client, size_t run, const struct options *options)

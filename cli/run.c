@@ -2,11 +2,11 @@
 #include <unistd.h>
 
 #include "cli/commands.h"
-#include "cli/crew.h"
+#include "cli/crew/crew.h"
 #include "cli/follow.h"
-#include "cli/outcome.h"
 #include "cli/signals.h"
 #include "cli/submission.h"
+#include "cli/terminal/outcome.h"
 #include "common/decode.h"
 #include "common/fields.h"
 #include "common/log.h"

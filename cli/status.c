@@ -4,10 +4,10 @@
 
 #include "cli/client.h"
 #include "cli/commands.h"
-#include "cli/layout.h"
-#include "cli/outcome.h"
-#include "cli/phrase.h"
-#include "cli/progress.h"
+#include "cli/terminal/layout.h"
+#include "cli/terminal/outcome.h"
+#include "cli/terminal/phrase.h"
+#include "cli/terminal/progress.h"
 #include "common/fields.h"
 #include "common/memory.h"
 

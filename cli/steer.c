@@ -1,7 +1,7 @@
 #include "cli/steer.h"
 
-#include "cli/layout.h"
-#include "cli/outcome.h"
+#include "cli/terminal/layout.h"
+#include "cli/terminal/outcome.h"
 #include "common/fields.h"
 #include "common/settings.h"
 

@@ -1,7 +1,7 @@
 #include "cli/commands.h"
 #include "cli/follow.h"
-#include "cli/outcome.h"
 #include "cli/submission.h"
+#include "cli/terminal/outcome.h"
 #include "common/fields.h"
 #include "common/log.h"
 

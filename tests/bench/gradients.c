@@ -5,7 +5,7 @@
 
 #include "common/clock.h"
 #include "common/options.h"
-#include "worker/model.h"
+#include "worker/model/model.h"
 
 static int compare_numbers(const void *left, const void *right)
 {

@@ -4,7 +4,7 @@
 #include "common/discipline.h"
 #include "common/study.h"
 #include "coordinator/method/method.h"
-#include "worker/model.h"
+#include "worker/model/model.h"
 
 struct direct {
     struct study *study; /* change its settings before direct_begin */

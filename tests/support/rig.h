@@ -2,7 +2,7 @@
 #pragma once
 
 #include "common/analysis_spec.h"
-#include "worker/model.h"
+#include "worker/model/model.h"
 
 struct rig {
     struct discipline *discipline;

@@ -6,8 +6,8 @@
 
 #include "common/analysis_spec.h"
 #include "common/vector.h"
-#include "worker/fingerprint.h"
-#include "worker/model.h"
+#include "worker/model/fingerprint.h"
+#include "worker/model/model.h"
 
 struct cancellation {
     atomic_bool is_set;

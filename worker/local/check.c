@@ -4,9 +4,9 @@
 
 #include "common/clock.h"
 #include "common/log.h"
-#include "worker/differences.h"
 #include "worker/local/mode.h"
 #include "worker/local/trial.h"
+#include "worker/model/differences.h"
 
 enum { MOST_LISTED = 10 };
 

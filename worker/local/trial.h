@@ -4,7 +4,7 @@
 #include <stdio.h>
 
 #include "common/options.h"
-#include "worker/model.h"
+#include "worker/model/model.h"
 
 struct trial {
     struct discipline *discipline;

@@ -3,7 +3,7 @@
 
 #include "common/discipline.h"
 #include "protocol/message.h"
-#include "worker/model.h"
+#include "worker/model/model.h"
 #include "worker/session/seal.h"
 
 struct team {

@@ -8,7 +8,7 @@
 #include "common/optimizer/nlp.h"
 #include "common/record.h"
 #include "protocol/task.h"
-#include "worker/model.h"
+#include "worker/model/model.h"
 
 struct design {
     const struct discipline *discipline;

@@ -3,7 +3,7 @@
 
 #include "common/discipline.h"
 #include "protocol/task.h"
-#include "worker/model.h"
+#include "worker/model/model.h"
 
 /* States are plain here; the caller opens and seals them. Only open names are answered, and only
  * what `discipline->grants` allows goes into the reply. The exception is a finish, whose design is

@@ -2,11 +2,11 @@
 #include <math.h>
 #include <string.h>
 
-#include "cli/design.h"
-#include "cli/layout.h"
-#include "cli/phrase.h"
-#include "cli/progress.h"
-#include "cli/starts.h"
+#include "cli/terminal/design.h"
+#include "cli/terminal/layout.h"
+#include "cli/terminal/phrase.h"
+#include "cli/terminal/progress.h"
+#include "cli/terminal/starts.h"
 #include "tests/support/files.h"
 #include "tests/support/process.h"
 

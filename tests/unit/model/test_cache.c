@@ -10,8 +10,8 @@
 #include "common/random.h"
 #include "tests/support/files.h"
 #include "tests/support/rig.h"
-#include "worker/cache.h"
-#include "worker/recent.h"
+#include "worker/model/cache.h"
+#include "worker/model/recent.h"
 
 static void run_sql(const char *sql)
 {

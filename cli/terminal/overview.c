@@ -1,11 +1,11 @@
-#include "cli/overview.h"
+#include "cli/terminal/overview.h"
 
 #include <math.h>
 #include <stdint.h>
 #include <stdlib.h>
 
-#include "cli/layout.h"
-#include "cli/phrase.h"
+#include "cli/terminal/layout.h"
+#include "cli/terminal/phrase.h"
 #include "common/memory.h"
 #include "common/units.h"
 

@@ -1,11 +1,11 @@
-#include "cli/crew.h"
+#include "cli/crew/crew.h"
 
 #include <stdlib.h>
 #include <string.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include "cli/nursery.h"
+#include "cli/crew/nursery.h"
 #include "cli/signals.h"
 #include "common/fields.h"
 #include "common/log.h"

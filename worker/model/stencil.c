@@ -1,4 +1,4 @@
-#include "worker/stencil.h"
+#include "worker/model/stencil.h"
 
 #include <float.h>
 #include <math.h>

@@ -5,7 +5,7 @@
 
 #include <stdbool.h>
 
-#include "worker/evaluator.h"
+#include "worker/model/evaluator.h"
 
 /* An evaluated point, in the analysis's own inputs and outputs. */
 struct site {

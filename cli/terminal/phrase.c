@@ -1,4 +1,4 @@
-#include "cli/phrase.h"
+#include "cli/terminal/phrase.h"
 
 #include <math.h>
 #include <stdarg.h>

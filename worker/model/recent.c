@@ -1,4 +1,4 @@
-#include "worker/recent.h"
+#include "worker/model/recent.h"
 
 #include <stdint.h>
 #include <stdlib.h>

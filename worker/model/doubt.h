@@ -1,7 +1,7 @@
 /* Signs of noise that cost no evaluation: they lie in the samples that differences take anyway. */
 #pragma once
 
-#include "worker/stencil.h"
+#include "worker/model/stencil.h"
 
 /* Whether the samples look rounded, stuck or wild. Marks the outputs that should have changed and
  * did not. `is_library` says that no script stands between the model and its outputs. */

@@ -1,4 +1,4 @@
-#include "worker/doubt.h"
+#include "worker/model/doubt.h"
 
 #include <math.h>
 

@@ -1,4 +1,4 @@
-#include "worker/model.h"
+#include "worker/model/model.h"
 
 #include <errno.h>
 #include <math.h>
@@ -8,9 +8,9 @@
 #include <unistd.h>
 
 #include "common/memory.h"
-#include "worker/chain.h"
-#include "worker/differences.h"
-#include "worker/failure.h"
+#include "worker/model/chain.h"
+#include "worker/model/differences.h"
+#include "worker/model/failure.h"
 
 struct model {
     const struct discipline *discipline;

@@ -1,4 +1,4 @@
-#include "worker/chain.h"
+#include "worker/model/chain.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -6,7 +6,7 @@
 #include "common/analysis_spec.h"
 #include "common/memory.h"
 #include "common/vector.h"
-#include "worker/model.h"
+#include "worker/model/model.h"
 
 /* Where a slope is infinite, as that of sqrt(x) at 0, the slope this far inside stands for it. */
 static const double NUDGE = 1e-8;

@@ -1,4 +1,4 @@
-#include "worker/fingerprint.h"
+#include "worker/model/fingerprint.h"
 
 #include <errno.h>
 #include <fcntl.h>

@@ -1,4 +1,4 @@
-#include "cli/doubts.h"
+#include "cli/terminal/doubts.h"
 
 #include <math.h>
 #include <stdlib.h>

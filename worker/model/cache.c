@@ -1,4 +1,4 @@
-#include "worker/cache.h"
+#include "worker/model/cache.h"
 
 #include <sqlite3.h>
 #include <stdlib.h>

@@ -2,7 +2,7 @@
  * rest. The result depends on the arguments alone, never on earlier calls. */
 #pragma once
 
-#include "worker/evaluator.h"
+#include "worker/model/evaluator.h"
 
 struct differences;
 

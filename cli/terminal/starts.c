@@ -1,9 +1,9 @@
-#include "cli/starts.h"
+#include "cli/terminal/starts.h"
 
 #include <math.h>
 
-#include "cli/layout.h"
-#include "cli/phrase.h"
+#include "cli/terminal/layout.h"
+#include "cli/terminal/phrase.h"
 #include "common/fields.h"
 #include "common/memory.h"
 

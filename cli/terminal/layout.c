@@ -1,11 +1,11 @@
-#include "cli/layout.h"
+#include "cli/terminal/layout.h"
 
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include "cli/phrase.h"
+#include "cli/terminal/phrase.h"
 #include "common/memory.h"
 #include "common/printable.h"
 

@@ -1,4 +1,4 @@
-#include "cli/progress.h"
+#include "cli/terminal/progress.h"
 
 #include <math.h>
 #include <stdio.h>
@@ -6,8 +6,8 @@
 #include <sys/ioctl.h>
 #include <unistd.h>
 
-#include "cli/layout.h"
-#include "cli/phrase.h"
+#include "cli/terminal/layout.h"
+#include "cli/terminal/phrase.h"
 #include "common/clock.h"
 #include "common/fields.h"
 #include "common/log.h"

@@ -2,7 +2,7 @@
  * and go round points that fail. */
 #pragma once
 
-#include "worker/noise.h"
+#include "worker/model/noise.h"
 
 /* Those for one input. */
 struct column {

@@ -1,10 +1,10 @@
-#include "cli/design.h"
+#include "cli/terminal/design.h"
 
 #include <math.h>
 #include <stdlib.h>
 
-#include "cli/layout.h"
-#include "cli/phrase.h"
+#include "cli/terminal/layout.h"
+#include "cli/terminal/phrase.h"
 #include "common/fields.h"
 #include "common/memory.h"
 

@@ -1,4 +1,4 @@
-#include "worker/failure.h"
+#include "worker/model/failure.h"
 
 #include "common/buffer.h"
 #include "common/log.h"

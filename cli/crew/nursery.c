@@ -2,7 +2,7 @@
  * SIGTERM when this process dies. A janitor, forked at the start, sees its pipe close, gives the
  * children a moment, removes the folder and kills what is left of their process group, which it
  * leads. That group also keeps Ctrl-C from reaching the children before we have the result. */
-#include "cli/nursery.h"
+#include "cli/crew/nursery.h"
 
 #include <errno.h>
 #include <fcntl.h>

@@ -1,7 +1,7 @@
 /* After Moré and Wild, "Estimating computational noise": along a short line, high differences of a
  * smooth function vanish and leave the noise, which shows itself by their changing signs. The
  * points are unevenly spaced, or rounding a straight line could leave a straight line. */
-#include "worker/noise.h"
+#include "worker/model/noise.h"
 
 #include <float.h>
 #include <math.h>

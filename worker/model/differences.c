@@ -1,7 +1,7 @@
 /* An analysis is taken to be free of noise, and costs one evaluation an input, until its samples
  * give cause for doubt. Then the noise is measured, the samples are taken again with a step that
  * fits it, and the caller keeps the level for later points. */
-#include "worker/differences.h"
+#include "worker/model/differences.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -9,7 +9,7 @@
 
 #include "common/log.h"
 #include "common/memory.h"
-#include "worker/doubt.h"
+#include "worker/model/doubt.h"
 
 /* What is assumed of an analysis, relative to its outputs and its inputs' sizes. */
 static const double ROUNDOFF = 1e-14, SECOND_DERIVATIVE = 4, THIRD_DERIVATIVE = 24;

@@ -1,4 +1,4 @@
-#include "worker/evaluator.h"
+#include "worker/model/evaluator.h"
 
 #include <math.h>
 #include <pthread.h>
@@ -8,9 +8,9 @@
 #include "common/clock.h"
 #include "common/log.h"
 #include "common/memory.h"
-#include "worker/cache.h"
-#include "worker/failure.h"
-#include "worker/recent.h"
+#include "worker/model/cache.h"
+#include "worker/model/failure.h"
+#include "worker/model/recent.h"
 
 /* A call within this process that is quicker than this is not worth a row on disk. */
 static const double WORTH_KEEPING_SECONDS = 1e-3;
