@@ -16,6 +16,9 @@ from roots import Root, build_image, make_base
 
 pytestmark = pytest.mark.skipif(os.geteuid() != 0, reason="debootstrap needs root")
 HERE = Path(__file__).parent
+# Emulation is slow, and far slower on a busy host.
+KERNEL_OPTIONS = ("root=/dev/vda rw console=ttyS0 quiet panic=-1 "
+                  "systemd.default_timeout_start_sec=900")
 AS_NOBODY = "setpriv --reuid=nobody --regid=nogroup --clear-groups"
 
 
@@ -118,7 +121,7 @@ def boot(root, script):
                   "-no-reboot", "-serial", "stdio", "-serial", f"file:{output}",
                   "-drive", f"file={disk},format=raw,if=virtio,cache=unsafe",
                   "-kernel", root / "vmlinuz", "-initrd", root / "initrd.img",
-                  "-append", "root=/dev/vda rw console=ttyS0 quiet panic=-1", timeout=3600)
+                  "-append", KERNEL_OPTIONS, timeout=3600)
     disk.unlink()
     text = output.read_text(errors="replace")
     assert "all checks passed" in text, f"{console[-2000:]}\n{text[-12000:]}"
