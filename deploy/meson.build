@@ -2,7 +2,11 @@
 top = meson.project_source_root()
 shared = get_option('datadir') / 'entente'
 
-example_builds = run_command('find', top / 'examples', '-name', 'meson.build', '-printf', '%P\n', check: true).stdout().split()
+example_builds = [
+  'jet/meson.build',
+  'meson.build',
+  'mixed/meson.build',
+]
 install_subdir(top / 'examples', install_dir: shared, exclude_files: example_builds)
 install_subdir(top / 'schemas', install_dir: shared)
 

@@ -1,5 +1,21 @@
 protocol_dependencies = [common, dependency('libzmq'), dependency('libsodium')]
-protocol_sources = run_command('find', meson.current_source_dir(), '-name', '*.c', '!', '-name', 'main.c', check: true).stdout().split()
+protocol_sources = files(
+  'caller.c',
+  'codec_read.c',
+  'codec_write.c',
+  'dialer.c',
+  'listener.c',
+  'message.c',
+  'peers.c',
+  'task.c',
+  'task_fields.c',
+  'transport/channel.c',
+  'transport/dealer.c',
+  'transport/endpoint.c',
+  'transport/keyring.c',
+  'transport/keys.c',
+  'transport/router.c',
+)
 
 protocol = declare_dependency(
   link_with: static_library('protocol', protocol_sources, include_directories: root,

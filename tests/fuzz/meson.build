@@ -1,4 +1,11 @@
-fuzz_targets = run_command('find', meson.current_source_dir(), '-name', 'fuzz_*.c', check: true).stdout().split()
+fuzz_targets = [
+  'fuzz_files.c',
+  'fuzz_formula.c',
+  'fuzz_json.c',
+  'fuzz_message.c',
+  'fuzz_program_text.c',
+  'fuzz_units.c',
+]
 
 foreach path : fuzz_targets
   executable(fs.stem(path), path, link_args: '-fsanitize=fuzzer',
