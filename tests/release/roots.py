@@ -13,6 +13,8 @@ class Root:
     def __init__(self, original, path):
         run("cp", "-a", "--reflink=auto", original, path)
         self.path = path
+        # debootstrap leaves this to the installer or the container engine.
+        (self / "etc/hosts").write_text("127.0.0.1 localhost\n::1 localhost\n")
 
     def __truediv__(self, inner):
         return self.path / str(inner).lstrip("/")

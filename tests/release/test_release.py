@@ -73,7 +73,6 @@ def test_the_image_runs_the_compose_file(image):
     root, _ = image
     assert root.shell("command -v gcc meson python3 || true") == ""
     print("image, MB:", root.shell("du -smx /"))
-    (root / "etc/hosts").touch()  # as the engine does, to mount its own there
     report = run(sys.executable, "-m", "pytest", "-q", SOURCE / "tests/python/test_compose.py",
                  env=dict(os.environ, ENTENTE_IMAGE=str(root.path)))
     assert "skipped" not in report
