@@ -1,6 +1,7 @@
 #include "worker/solver/solver.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 #include "common/log.h"
 #include "common/memory.h"
@@ -31,18 +32,36 @@ static bool check_name(const struct discipline *discipline, const char *name, st
            error_set(error, "%s; did you mean \"%s\"?", error->text, spelling.best);
 }
 
+static bool check_names(const struct discipline *discipline, const struct request *request,
+                        struct error *error)
+{
+    struct names seen = {0};
+    bool valid = true;
+    for (size_t i = 0, earlier; valid && i < request->name_count; i++) {
+        const char *name = request->names[i];
+        valid = check_name(discipline, name, error) &&
+                (!names_find(&seen, name, strlen(name), &earlier) ||
+                 error_set(error, "the request repeats the name \"%s\"", name));
+        names_add(&seen, name, i);
+    }
+    names_clear(&seen);
+    return valid;
+}
+
+/* Whoever chooses a finish's point can probe the private inputs, just as by linearizing. */
+static bool needs_sensitivities(const struct request *request)
+{
+    return request->task == TASK_LINEARIZE ||
+           (request->task == TASK_FINISH &&
+            (request->finish.point.count || request->finish.multipliers.count));
+}
+
 static bool check_request(const struct discipline *discipline, const struct request *request,
                           struct error *error)
 {
-    if (request->name_count > discipline->input_count + discipline->output_count &&
-        request->task != TASK_DESCRIBE)
-        return error_set(error, "the request repeats names");
-    for (size_t name = 0; name < request->name_count; name++)
-        if (!check_name(discipline, request->names[name], error))
-            return false;
-    if (request->task == TASK_LINEARIZE && !(discipline->grants & GRANT_SENSITIVITIES))
+    if (needs_sensitivities(request) && !(discipline->grants & GRANT_SENSITIVITIES))
         return error_set(error, "this team does not share sensitivities");
-    return true;
+    return check_names(discipline, request, error);
 }
 
 static void describe(const struct discipline *discipline, const struct request *request,

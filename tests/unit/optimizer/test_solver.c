@@ -183,3 +183,44 @@ Test(solver, a_request_of_the_wrong_size_or_beyond_the_grants_is_refused)
     assert_contains(reply.message, "sensitivities");
     cr_assert_eq(reply.analyses, 0);
 }
+
+/* With x open and the other inputs private. Gives the refusal, or "" if there is none. */
+static const char *refusal_of(size_t private_count, enum task task, size_t name_count, size_t size)
+{
+    const char *inputs = "'x': {'start': 1}";
+    for (size_t i = 0; i < private_count; i++)
+        inputs = text("%s, 'p%zu': {'start': 1}", inputs, i);
+    finish();
+    rig_open(&rig,
+             text("{'name': 'd', 'inputs': {%s}, 'minimize': '(x - p0)^2', 'open': ['x'], 'share': "
+                  "'design'}",
+                  inputs),
+             NULL);
+    request = (struct request){.task = task, .name_count = name_count};
+    request.names = memory_array(name_count, sizeof(char *));
+    for (size_t i = 0; i < name_count; i++)
+        request.names[i] = string_copy("x");
+    vector_reset(task == TASK_FINISH ? &request.finish.point : &request.linearize.point, size);
+    answer();
+    return reply.status == REPLY_REFUSED ? text("%s", reply.message) : "";
+}
+
+Test(solver, only_the_grant_of_sensitivities_lets_a_request_choose_private_inputs)
+{
+    const enum task tasks[] = {TASK_LINEARIZE, TASK_FINISH};
+    for (size_t t = 0; t < COUNT_OF(tasks); t++) {
+        for (size_t size = 1; size <= 3; size++) {
+            cr_assert_str_eq(refusal_of(1, tasks[t], 1, size),
+                             "this team does not share sensitivities");
+            cr_assert_eq(reply.analyses + reply.values.count, 0);
+        }
+    }
+}
+
+Test(solver, a_refusal_does_not_tell_how_many_variables_are_private)
+{
+    for (enum task task = TASK_DESCRIBE; task <= TASK_SOLVE; task++)
+        for (size_t private_count = 1; private_count <= 4; private_count++)
+            cr_assert_str_eq(refusal_of(private_count, task, 3, 0),
+                             "the request repeats the name \"x\"");
+}
