@@ -45,6 +45,9 @@ void json_add_string(cJSON *parent, const char *key, const char *text); /* NULL 
 void json_add_number(cJSON *parent, const char *key, double value);
 void json_add_bool(cJSON *parent, const char *key, bool value);
 void json_add_numbers(cJSON *parent, const char *key, const double *values, size_t count);
+/* A list, or unless `is_list` the one number alone. */
+void json_add_values(cJSON *parent, const char *key, const double *values, size_t count,
+                     bool is_list);
 /* `text` is JSON already, and is printed as it is. */
 void json_add_raw(cJSON *parent, const char *key, const char *text);
 /* Takes the value out of its object, for the caller to destroy. NULL if there is none. */

@@ -79,6 +79,15 @@ void json_add_numbers(cJSON *parent, const char *key, const double *values, size
     }
 }
 
+void json_add_values(cJSON *parent, const char *key, const double *values, size_t count,
+                     bool is_list)
+{
+    if (is_list)
+        json_add_numbers(parent, key, values, count);
+    else
+        json_add_number(parent, key, values[0]);
+}
+
 void json_add_raw(cJSON *parent, const char *key, const char *text)
 {
     json_add(parent, key, json_node(cJSON_Raw))->valuestring = string_copy(text);

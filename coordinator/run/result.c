@@ -10,15 +10,6 @@
  * price may lie further off, since the teams agree only to a tolerance. */
 static const double ACTIVE_SLACK = 1e-6, ACTIVE_SLACK_IF_PRICED = 1e-2;
 
-static void add_values(cJSON *object, const char *key, const double *values, size_t count,
-                       bool is_vector)
-{
-    if (is_vector)
-        json_add_numbers(object, key, values, count);
-    else
-        json_add_number(object, key, values[0]);
-}
-
 static void add_figures(cJSON *object, const struct attempt *attempt)
 {
     const struct figures *figures = attempt ? &attempt->figures : &(struct figures){0};
@@ -39,7 +30,8 @@ static void add_quantities(cJSON *discipline, const struct problem *problem,
     for (size_t i = 0; i < party->quantity_count; i++) {
         const struct quantity *quantity = &problem->quantities[party->first_quantity + i];
         cJSON *entry = json_add_object(quantities, quantity->name + strlen(party->name) + 1);
-        add_values(entry, "value", values + quantity->offset, quantity->size, quantity->is_vector);
+        json_add_values(entry, "value", values + quantity->offset, quantity->size,
+                        quantity->is_vector);
         if (quantity->units)
             json_add_string(entry, "units", quantity->units);
     }
@@ -85,14 +77,13 @@ static void add_link(cJSON *link, const struct pair *pair, const struct progress
     bool is_vector = pair->target->is_vector;
     double *response = numbers_create(size);
     for (size_t k = 0; k < size; k++)
-        response[k] = pair->conversion.factor * progress->values[pair->response->offset + k] +
-                      pair->conversion.shift;
+        response[k] = pair_response(pair, progress->values, k);
     json_add_string(link, "target", pair->target->name);
     json_add_string(link, "response", pair->response->name);
-    add_values(link, "gap", gaps + pair->offset, size, is_vector);
-    add_values(link, "multiplier", progress->link_prices + pair->offset, size, is_vector);
-    add_values(link, "target_value", progress->values + pair->target->offset, size, is_vector);
-    add_values(link, "response_value", response, size, is_vector);
+    json_add_values(link, "gap", gaps + pair->offset, size, is_vector);
+    json_add_values(link, "multiplier", progress->link_prices + pair->offset, size, is_vector);
+    json_add_values(link, "target_value", progress->values + pair->target->offset, size, is_vector);
+    json_add_values(link, "response_value", response, size, is_vector);
     const char *units = pair->target->units ? pair->target->units : pair->response->units;
     if (units)
         json_add_string(link, "units", units);
@@ -133,8 +124,8 @@ static void add_constraints(cJSON *constraints, const struct problem *problem,
         const struct constraint *constraint = &goal->constraints[i];
         size_t offset = constraint->offset, size = constraint->size;
         cJSON *entry = json_add_object(constraints, constraint->name);
-        add_values(entry, "value", progress->constraint_values + offset, size, size > 1);
-        add_values(entry, "multiplier", progress->constraint_prices + offset, size, size > 1);
+        json_add_values(entry, "value", progress->constraint_values + offset, size, size > 1);
+        json_add_values(entry, "multiplier", progress->constraint_prices + offset, size, size > 1);
         cJSON *actives = size > 1 ? json_add_array(entry, "active") : entry;
         for (size_t k = offset; k < offset + size; k++)
             json_add_bool(actives, size > 1 ? NULL : "active",

@@ -3,6 +3,7 @@
 
 #include "common/clock.h"
 #include "common/log.h"
+#include "common/memory.h"
 #include "coordinator/run/result.h"
 #include "coordinator/run/state.h"
 
@@ -62,7 +63,7 @@ cJSON *run_status(const struct run *run, bool with_workers)
     size_t count = 0;
     /* Those that need someone's attention come first, in case the list is cut short. */
     static const enum delay order[] = {DELAY_CHANGED, DELAY_ABSENT, DELAY_WORKING, DELAY_QUEUED};
-    for (size_t k = 0; k < sizeof order / sizeof *order; k++)
+    for (size_t k = 0; k < COUNT_OF(order); k++)
         for (size_t i = 0; i < run->member_count; i++)
             if (delay_of(run, i) == order[k] && count++ < MOST_LISTED)
                 add_delay(run, i, order[k], list);

@@ -7,7 +7,6 @@
 #include "common/memory.h"
 #include "common/number.h"
 #include "common/printable.h"
-#include "coordinator/web/series.h"
 
 /* A cursor holds the attempt above these bits, and the next round in them. */
 enum { ROUND_BITS = 32, PIECE_BYTES = 1 << 20 };
@@ -98,7 +97,7 @@ static bool append_row(const struct round *round, void *context)
          pair++)
         for (size_t i = 0; i < pair->target->size; i++)
             append_number(csv, round->values[pair->target->offset + i] -
-                                   series_response(pair, i, round->values));
+                                   pair_response(pair, round->values, i));
     buffer_append_text(csv, "\n");
     return true;
 }

@@ -23,7 +23,7 @@ static size_t widest_element(const struct pair *pair, const double *values)
     size_t widest = 0;
     double widest_gap = 0;
     for (size_t i = 0; i < pair->target->size; i++) {
-        double gap = fabs(values[pair->target->offset + i] - series_response(pair, i, values));
+        double gap = fabs(values[pair->target->offset + i] - pair_response(pair, values, i));
         if (gap > widest_gap) {
             widest = i;
             widest_gap = gap;

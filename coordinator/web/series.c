@@ -14,12 +14,6 @@ struct columns {
     cJSON **lists;
 };
 
-double series_response(const struct pair *pair, size_t element, const double *values)
-{
-    return pair->conversion.factor * values[pair->response->offset + element] +
-           pair->conversion.shift;
-}
-
 static bool add_round(const struct round *round, void *context)
 {
     const struct columns *columns = context;
@@ -34,7 +28,7 @@ static bool add_round(const struct round *round, void *context)
         const struct pair *pair = &columns->problem->pairs[query->tracks[i].link];
         size_t element = query->tracks[i].element;
         json_add_number(*list++, NULL, round->values[pair->target->offset + element]);
-        json_add_number(*list++, NULL, series_response(pair, element, round->values));
+        json_add_number(*list++, NULL, pair_response(pair, round->values, element));
     }
     return query->last == 0 || round->number < query->last;
 }

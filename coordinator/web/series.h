@@ -19,6 +19,3 @@ struct series_query {
 /* Adds the columns to `object`. */
 bool series_add(struct archive *archive, const struct archived_run *run,
                 const struct series_query *query, cJSON *object, struct error *error);
-
-/* An element of a link's response, in the target's units. */
-double series_response(const struct pair *pair, size_t element, const double *values);

@@ -47,8 +47,7 @@ static void add_study(cJSON *object, const struct archived_run *run)
     const struct goal *goal = &study->goal;
     cJSON *functions = json_add_array(object, "functions");
     if (goal->objective)
-        add_function(functions, goal->sense == SENSE_MAXIMIZE ? "maximize" : "minimize",
-                     "objective", goal->objective);
+        add_function(functions, sense_key(goal->sense), "objective", goal->objective);
     for (size_t i = 0; i < goal->constraint_count; i++)
         add_function(functions, "constraint", goal->constraints[i].name,
                      goal->constraints[i].formula);

@@ -98,8 +98,7 @@ void trial_print(const struct trial *trial, FILE *out)
     }
     if (goal->objective) {
         fputs("Objective\n", out);
-        print_row(goal->sense == SENSE_MINIMIZE ? "minimize" : "maximize",
-                  &(double){objective(trial)}, 1, NULL, out);
+        print_row(sense_key(goal->sense), &(double){objective(trial)}, 1, NULL, out);
     }
     if (goal->constraint_count)
         fputs("Constraints, left side minus right\n", out);
@@ -111,15 +110,6 @@ void trial_print(const struct trial *trial, FILE *out)
     }
 }
 
-static void add_value(cJSON *object, const char *name, const double *values, size_t count,
-                      bool is_vector)
-{
-    if (is_vector)
-        json_add_numbers(object, name, values, count);
-    else
-        json_add_number(object, name, values[0]);
-}
-
 void trial_print_json(const struct trial *trial, FILE *out)
 {
     const struct discipline *discipline = trial->discipline;
@@ -127,16 +117,16 @@ void trial_print_json(const struct trial *trial, FILE *out)
     cJSON *result = json_object(), *outputs = json_add_object(result, "outputs");
     for (size_t i = 0; i < discipline->output_count; i++) {
         const struct variable *output = &discipline->variables[discipline->input_count + i];
-        add_value(outputs, output->name, trial->values + output->offset, output->size,
-                  output->is_vector);
+        json_add_values(outputs, output->name, trial->values + output->offset, output->size,
+                        output->is_vector);
     }
     if (goal->objective)
         json_add_number(result, "objective", objective(trial));
     cJSON *constraints = goal->constraint_count ? json_add_object(result, "constraints") : NULL;
     for (size_t i = 0; i < goal->constraint_count; i++) {
         const struct constraint *constraint = &goal->constraints[i];
-        add_value(constraints, constraint->name, constraint_values(trial, constraint),
-                  constraint->size, constraint->size > 1);
+        json_add_values(constraints, constraint->name, constraint_values(trial, constraint),
+                        constraint->size, constraint->size > 1);
     }
     struct buffer text = {0};
     json_print_indented(result, &text);

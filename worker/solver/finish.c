@@ -6,15 +6,6 @@
 #include "common/memory.h"
 #include "worker/solver/tasks.h"
 
-static void add_value(cJSON *parent, const char *key, const double *values, size_t size,
-                      bool is_list)
-{
-    if (is_list)
-        json_add_numbers(parent, key, values, size);
-    else
-        json_add_number(parent, key, values[0]);
-}
-
 static void add_variables(const struct design *design, cJSON *result)
 {
     const struct discipline *discipline = design->discipline;
@@ -26,15 +17,15 @@ static void add_variables(const struct design *design, cJSON *result)
         const struct variable *variable = &discipline->variables[v];
         size_t at = variable->offset, size = variable->size;
         bool is_input = v < discipline->input_count;
-        add_value(is_input ? inputs : outputs, variable->name, design->iterate.values + at, size,
-                  variable->is_vector);
+        json_add_values(is_input ? inputs : outputs, variable->name, design->iterate.values + at,
+                        size, variable->is_vector);
         if (variable->units)
             json_add_string(units, variable->name, variable->units);
         if (!is_input)
             continue;
         cJSON *pair = json_add_object(bounds, variable->name);
-        add_value(pair, "lower", discipline->lower + at, size, variable->is_vector);
-        add_value(pair, "upper", discipline->upper + at, size, variable->is_vector);
+        json_add_values(pair, "lower", discipline->lower + at, size, variable->is_vector);
+        json_add_values(pair, "upper", discipline->upper + at, size, variable->is_vector);
     }
 }
 
@@ -59,8 +50,8 @@ static void add_constraints(const struct design *design, double sign, cJSON *res
             prices[k] =
                 0 - sign * relation_sign(design->relations[k]) * design->iterate.multipliers[k];
         cJSON *entry = json_add_object(constraints, constraint->name);
-        add_value(entry, "value", values + at, size, size > 1);
-        add_value(entry, "multiplier", prices + at, size, size > 1);
+        json_add_values(entry, "value", values + at, size, size > 1);
+        json_add_values(entry, "multiplier", prices + at, size, size > 1);
         cJSON *active = size > 1 ? json_add_array(entry, "active") : entry;
         for (size_t k = at; k < at + size; k++)
             json_add_bool(active, size > 1 ? NULL : "active", is_active(design, k));
