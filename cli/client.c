@@ -7,6 +7,7 @@
 #include "common/fields.h"
 #include "common/log.h"
 #include "common/memory.h"
+#include "common/number.h"
 #include "protocol/caller.h"
 
 /* With endless patience a call is made again after this long, then after twice as long, and so on.
@@ -177,8 +178,10 @@ cJSON *client_body(size_t run)
 
 int client_read_run(const struct options *options, const char *text, size_t *run)
 {
-    *run = text ? strtoull(text, NULL, 10) : 0;
-    if (text && (text[strspn(text, "0123456789")] || *run == 0 || *run > JSON_LARGEST_COUNT))
+    uint64_t number = 0;
+    bool is_valid = !text || (number_whole(text, JSON_LARGEST_COUNT, &number) && number > 0);
+    *run = (size_t)number;
+    if (!is_valid)
         return options_refuse(options, "a run is named by its number, such as 1, not \"%s\"", text);
     return STATUS_SUCCESS;
 }

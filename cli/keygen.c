@@ -4,12 +4,13 @@
 
 #include "cli/commands.h"
 #include "common/log.h"
+#include "common/tree.h"
 #include "protocol/transport/keys.h"
 
 static int run(const struct options *options)
 {
     const char *stem = options_operand(options, 0);
-    const char *name = strrchr(stem, '/') ? strrchr(stem, '/') + 1 : stem;
+    const char *name = tree_name(stem);
     const char *dot = strrchr(name, '.');
     if (!*name || *name == '.')
         return options_refuse(options, "\"%s\" must end in a name for the key", stem);

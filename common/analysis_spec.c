@@ -109,8 +109,7 @@ bool ports_suggest(const struct ports *ports, const char *name, struct error *er
     struct spelling spelling = {.word = name};
     for (size_t i = 0; i < ports->count; i++)
         spelling_offer(&spelling, ports->items[i].name);
-    return spelling.best &&
-           error_set(error, "%s; did you mean \"%s\"?", error->text, spelling.best);
+    return spelling_suggest(spelling.best, error);
 }
 
 bool path_stays_inside(const char *path)

@@ -42,9 +42,6 @@ bool document_blame_key(const cJSON *node, struct error *error);
 #define document_fail_key(node, error, ...) \
     (error_set(error, __VA_ARGS__), document_blame_key(node, error))
 
-/* Adds the likely fix to the cause, unless `meant` is NULL. Returns false. */
-bool document_suggest(const char *meant, struct error *error);
-
 /* Fails with: "key" must be `wanted`, not what it is. */
 bool document_expected(const cJSON *node, const char *wanted, struct error *error);
 /* The same, with advice on a number in quotes that could not be read. */

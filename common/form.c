@@ -3,10 +3,10 @@
 #include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
-#include <strings.h>
 
 #include "common/memory.h"
 #include "common/spelling.h"
+#include "common/words.h"
 
 static const struct field *find_field(const struct form *form, const char *key)
 {
@@ -16,21 +16,10 @@ static const struct field *find_field(const struct form *form, const char *key)
     return NULL;
 }
 
-static bool lists_word(const char *words, const char *word)
-{
-    while (words && *words) {
-        size_t length = strcspn(words, " ");
-        if (length == strlen(word) && strncasecmp(words, word, length) == 0)
-            return true;
-        words += length + (words[length] == ' ');
-    }
-    return false;
-}
-
 static const struct field *find_mistaken(const struct form *form, const char *key)
 {
     for (size_t i = 0; i < form->field_count; i++)
-        if (lists_word(form->fields[i].mistaken, key))
+        if (form->fields[i].mistaken && words_listed(form->fields[i].mistaken, " ", key))
             return &form->fields[i];
     return NULL;
 }

@@ -52,3 +52,8 @@ void spelling_offer(struct spelling *spelling, const char *known)
         spelling->distance = distance;
     }
 }
+
+bool spelling_suggest(const char *meant, struct error *error)
+{
+    return meant && error_set(error, "%s; did you mean \"%s\"?", error->text, meant);
+}

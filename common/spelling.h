@@ -3,6 +3,8 @@
 
 #include <stddef.h>
 
+#include "common/error.h"
+
 /* Set `word`, zero the rest, and offer every known word. `best` stays NULL if none is close. */
 struct spelling {
     const char *word;
@@ -12,3 +14,6 @@ struct spelling {
 
 /* `known` must outlive the use of `best`. */
 void spelling_offer(struct spelling *spelling, const char *known);
+
+/* Adds `; did you mean "span"?` to the cause, unless `meant` is NULL. Returns false. */
+bool spelling_suggest(const char *meant, struct error *error);

@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 #include <string.h>
+#include <strings.h>
 
 #include "common/memory.h"
 
@@ -32,4 +33,15 @@ void words_clear(struct words *words)
         free(words->items[i]);
     free(words->items);
     *words = (struct words){0};
+}
+
+bool words_listed(const char *text, const char *separators, const char *word)
+{
+    for (text += strspn(text, separators); *text; text += strspn(text, separators)) {
+        size_t length = strcspn(text, separators);
+        if (length == strlen(word) && strncasecmp(text, word, length) == 0)
+            return true;
+        text += length;
+    }
+    return false;
 }

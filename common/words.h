@@ -15,3 +15,6 @@ void words_add(struct words *words, char *word);
 void words_extend(struct words *words, const struct words *more);
 bool words_contain(const struct words *words, const char *word);
 void words_clear(struct words *words);
+
+/* Whether a text of words, set off by any of the `separators`, has this one in any case. */
+bool words_listed(const char *text, const char *separators, const char *word);

@@ -1,11 +1,11 @@
 #include "protocol/codec.h"
 
-#include <errno.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "common/memory.h"
+#include "common/number.h"
 #include "common/sparse.h"
 
 static bool read_value(const struct wire_field *field, const cJSON *node, char *whole,
@@ -22,11 +22,8 @@ static bool read_seed(const cJSON *node, uint64_t *seed, struct error *error)
     const char *digits;
     if (!json_get_string(node, NULL, &digits, error))
         return false;
-    errno = 0;
-    *seed = strtoull(digits, NULL, 10);
-    if (!*digits || digits[strspn(digits, "0123456789")] || errno == ERANGE)
-        return error_set(error, "expected the digits of a number below 2^64");
-    return true;
+    return number_whole(digits, UINT64_MAX, seed) ||
+           error_set(error, "expected the digits of a number below 2^64");
 }
 
 static bool read_choice(const struct wire_field *field, const cJSON *node, int *value,

@@ -147,11 +147,6 @@ bool document_blame_key(const cJSON *node, struct error *error)
     return source_blame(placed(node)->source, placed(node)->key_offset, error);
 }
 
-bool document_suggest(const char *meant, struct error *error)
-{
-    return meant && error_set(error, "%s; did you mean \"%s\"?", error->text, meant);
-}
-
 char *document_subject(const cJSON *node)
 {
     const struct placed *parent = placed(node)->parent;
@@ -265,7 +260,7 @@ bool document_choice(const cJSON *node, const char *const *choices, int *index, 
                       choices[i]);
     document_expected(node, wanted.data, error);
     buffer_clear(&wanted);
-    return document_suggest(spelling.best, error);
+    return spelling_suggest(spelling.best, error);
 }
 
 bool document_numbers(const cJSON *node, struct vector *numbers, struct error *error)

@@ -1,5 +1,6 @@
 /* Reading after Eisel and Lemire: the digits times 128 bits of a power of ten nearly always settle
  * the rounding. Whatever they do not settle goes to strtod. */
+#include <errno.h>
 #include <locale.h>
 #include <stdbool.h>
 #include <stdlib.h>
@@ -102,4 +103,16 @@ size_t number_scan(const char *text, size_t size, double *value)
     if (*text == '-')
         *value = -*value;
     return (size_t)(after - text);
+}
+
+bool number_whole(const char *text, uint64_t most, uint64_t *value)
+{
+    if (!*text || text[strspn(text, "0123456789")])
+        return false;
+    errno = 0;
+    uint64_t number = strtoull(text, NULL, 10);
+    if (errno == ERANGE || number > most)
+        return false;
+    *value = number;
+    return true;
 }

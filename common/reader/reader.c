@@ -5,6 +5,8 @@
 #include "common/analysis_spec.h"
 #include "common/limits.h"
 #include "common/memory.h"
+#include "common/spelling.h"
+#include "common/tree.h"
 
 const struct form *const file_forms[] = {
     &study_form, &link_form,   &settings_form,  &remote_form,   &discipline_form,
@@ -21,8 +23,7 @@ bool file_is_study(const cJSON *root)
 
 char *file_stem(const char *path)
 {
-    const char *slash = strrchr(path, '/');
-    const char *name = slash ? slash + 1 : path;
+    const char *name = tree_name(path);
     const char *dot = strrchr(name, '.');
     size_t length = dot && dot > name ? (size_t)(dot - name) : strlen(name);
     return string_format("%.*s", (int)length, name);
@@ -57,7 +58,7 @@ void list_word(struct buffer *list, const char *word)
 void suggest_or_list(const char *meant, const struct buffer *list, struct error *error)
 {
     if (meant)
-        document_suggest(meant, error);
+        spelling_suggest(meant, error);
     else if (list->size)
         error_set(error, "%s; it has %s", error->text, list->data);
 }

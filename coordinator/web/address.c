@@ -9,7 +9,7 @@
 #include <strings.h>
 #include <unistd.h>
 
-enum { LARGEST_PORT = 65535 };
+#include "common/number.h"
 
 static bool is_digits(const char *text)
 {
@@ -76,7 +76,8 @@ int address_listen(const char *text, struct address *address, struct error *erro
     *address = (struct address){0};
     const char *port = text;
     bool is_split = is_digits(text) || address_split(text, address->host, &port);
-    if (!is_split || !*port || strtoul(port, NULL, 10) > LARGEST_PORT) {
+    uint64_t number;
+    if (!is_split || !number_whole(port, UINT16_MAX, &number)) {
         error_set(error, "expected HOST:PORT, such as 127.0.0.1:8080");
         return -1;
     }

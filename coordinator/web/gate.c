@@ -12,6 +12,7 @@
 
 #include "common/log.h"
 #include "common/memory.h"
+#include "common/words.h"
 
 enum { SHORTEST_TOKEN = 16, LONGEST_TOKEN = 256, NEW_TOKEN_WORDS = 4 };
 
@@ -99,17 +100,6 @@ void gate_destroy(struct gate *gate)
     free(gate);
 }
 
-static bool is_listed(const char *names, const char *host)
-{
-    for (names += strspn(names, ", "); *names; names += strspn(names, ", ")) {
-        size_t length = strcspn(names, ", ");
-        if (length == strlen(host) && strncasecmp(names, host, length) == 0)
-            return true;
-        names += length;
-    }
-    return false;
-}
-
 bool gate_check_host(const struct gate *gate, const struct http_request *request,
                      struct http_reply *reply)
 {
@@ -117,7 +107,7 @@ bool gate_check_host(const struct gate *gate, const struct http_request *request
     char host[HOST_NAME_SIZE];
     if (!header || !address_split(header, host, &port))
         return http_refuse(reply, HTTP_BAD_REQUEST, "The Host header is missing or malformed.");
-    if (address_is_loopback(host) || is_listed(gate->names, host) ||
+    if (address_is_loopback(host) || words_listed(gate->names, ", ", host) ||
         (!gate->is_loopback && address_is_numeric(host)))
         return true;
     return http_refuse(reply, HTTP_FORBIDDEN,

@@ -7,6 +7,7 @@
 #include "common/clock.h"
 #include "common/fields.h"
 #include "common/memory.h"
+#include "common/number.h"
 #include "coordinator/web/assets.h"
 #include "coordinator/web/export.h"
 #include "coordinator/web/metrics.h"
@@ -41,9 +42,11 @@ static bool read_count(struct exchange *exchange, const char *name, size_t least
     const char *text = http_argument(exchange->request, name);
     if (!text)
         return true;
-    *count = strtoull(text, NULL, 10);
-    if (*text && !text[strspn(text, "0123456789")] && *count >= least && *count <= most)
+    uint64_t number;
+    if (number_whole(text, most, &number) && number >= least) {
+        *count = (size_t)number;
         return true;
+    }
     return http_refuse(exchange->reply, HTTP_BAD_REQUEST,
                        "\"%s\" takes a whole number from %zu to %zu.", name, least, most);
 }

@@ -12,8 +12,9 @@
 #include <unistd.h>
 
 #include "common/log.h"
+#include "common/number.h"
 
-enum { SCHEME_LENGTH = sizeof "tcp://" - 1, HOST_BYTES = 256, LARGEST_PORT = 65535 };
+enum { SCHEME_LENGTH = sizeof "tcp://" - 1, HOST_BYTES = 256 };
 
 static const char name_characters[] =
     "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789.-_";
@@ -34,10 +35,8 @@ static bool port_is_valid(const char *port, bool to_bind)
 {
     if (strcmp(port, "*") == 0)
         return to_bind;
-    if (!*port || strlen(port) > 5 || port[strspn(port, "0123456789")])
-        return false;
-    long number = strtol(port, NULL, 10);
-    return number <= LARGEST_PORT && (number > 0 || to_bind);
+    uint64_t number;
+    return strlen(port) <= 5 && number_whole(port, UINT16_MAX, &number) && (number > 0 || to_bind);
 }
 
 static bool classify_ipv6(const char *host, struct endpoint *endpoint)
@@ -75,8 +74,8 @@ static bool parse_address(const char *address, bool to_bind, struct endpoint *en
 {
     const char *colon = strrchr(address, ':');
     if (!colon || !port_is_valid(colon + 1, to_bind))
-        return error_set(error, "it must end in a port from 1 to %d, as in tcp://HOST:5555",
-                         LARGEST_PORT);
+        return error_set(error, "it must end in a port from 1 to %d, as in tcp://HOST:7340",
+                         UINT16_MAX);
     char host[HOST_BYTES];
     int length = snprintf(host, sizeof host, "%.*s", (int)(colon - address), address);
     if (strcasecmp(host, "localhost") == 0) /* libzmq cannot bind to it */

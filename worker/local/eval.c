@@ -21,13 +21,12 @@ static const struct variable *find_input(const struct discipline *discipline, co
     struct spelling spelling = {.word = name};
     for (size_t i = 0; i < discipline->input_count; i++)
         spelling_offer(&spelling, discipline->variables[i].name);
-    if (variable)
+    if (variable) {
         error_set(error, "\"%s\" is an output of %s, not an input", name, discipline->name);
-    else if (spelling.best)
-        error_set(error, "%s has no input \"%.100s\"; did you mean \"%s\"?", discipline->name, name,
-                  spelling.best);
-    else
+    } else {
         error_set(error, "%s has no input \"%.100s\"", discipline->name, name);
+        spelling_suggest(spelling.best, error);
+    }
     return NULL;
 }
 

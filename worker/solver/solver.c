@@ -28,8 +28,7 @@ static bool check_name(const struct discipline *discipline, const char *name, st
             spelling_offer(&spelling, discipline->variables[v].name);
     error_set(error, "the study names \"%s\", which is not among this discipline's %s", name,
               discipline->lists_open ? "open quantities" : "inputs and outputs");
-    return spelling.best &&
-           error_set(error, "%s; did you mean \"%s\"?", error->text, spelling.best);
+    return spelling_suggest(spelling.best, error);
 }
 
 static bool check_names(const struct discipline *discipline, const struct request *request,
