@@ -56,10 +56,7 @@ struct client *client_from_flags(const struct options *options)
         options_refuse(options, "%s", error.text);
         return NULL;
     }
-    struct dial_options dial = {.endpoint = options_text(options, "connect"),
-                                .key = options_text(options, "key"),
-                                .server_key = options_text(options, "server-key"),
-                                .insecure = options_given(options, "insecure")};
+    struct dial_options dial = dial_options_from(options);
     return create(&dial, patience);
 }
 

@@ -5,3 +5,6 @@
 
 /* The path of `program` beside the running executable, or NULL. The caller frees it. */
 char *sibling_find(const char *program, struct error *error);
+
+/* The running executable's folder, or NULL with the cause in errno. The caller frees it. */
+char *sibling_folder(void);

@@ -117,15 +117,6 @@ static bool load_team(const struct options *options, unsigned default_grants, st
     return team->model != NULL;
 }
 
-static struct dialer *dial(const struct options *options, struct error *error)
-{
-    const struct dial_options where = {.endpoint = options_text(options, "connect"),
-                                       .key = options_text(options, "key"),
-                                       .server_key = options_text(options, "server-key"),
-                                       .insecure = options_given(options, "insecure")};
-    return dialer_create(&where, error);
-}
-
 static bool make_seal(const struct options *options, const struct key *secret, struct team *team,
                       struct error *error)
 {
@@ -141,12 +132,13 @@ static int serve(const struct options *options, unsigned default_grants)
 {
     struct error error;
     struct team team = {0};
+    const struct dial_options where = dial_options_from(options);
     struct dialer *dialer = NULL;
     int status = STATUS_BAD_INPUT;
     /* The model comes first: it forks, which must precede ZeroMQ's threads and sockets. */
     if (!load_team(options, default_grants, &team, &error))
         goto cleanup;
-    dialer = dial(options, &error);
+    dialer = dialer_create(&where, &error);
     if (!dialer || !make_seal(options, dialer_secret_key(dialer), &team, &error))
         goto cleanup;
     status = STATUS_FAILURE;

@@ -44,9 +44,7 @@ static bool start_coordinator(struct crew *crew, struct error *error)
     if (!program)
         return false;
     const struct crew_plan *plan = &crew->plan;
-    char *state =
-        string_format("--state=%s", plan->state_directory ? plan->state_directory
-                                                          : nursery_folder(crew->nursery));
+    char *state = string_format("--state=%s", crew_state(crew));
     const char *arguments[] = {
         program,    "--bind",      crew->endpoint, state,
         "--hold",   "--log-level", "error",        plan->http ? "--http" : NULL,

@@ -7,6 +7,7 @@
 #include <string.h>
 
 #include "common/memory.h"
+#include "common/sibling.h"
 #include "common/tree.h"
 
 struct library {
@@ -37,10 +38,9 @@ static char *find_in(const char *folder, const char *name)
 /* Where an installation keeps libraries, and where a build leaves those of its examples. */
 static char *find_near_program(const struct discipline *discipline, const char *name)
 {
-    char *program = realpath("/proc/self/exe", NULL);
+    char *program = sibling_folder();
     if (!program)
         return NULL;
-    *strrchr(program, '/') = '\0';
     struct words folders = {0};
     words_add(&folders, string_format("%s/../lib/entente", program));
     words_add(&folders, string_format("%s/examples/%s", program, tree_name(discipline->directory)));
