@@ -6,7 +6,6 @@
 
 #include "common/json.h"
 #include "common/options.h"
-#include "protocol/dial.h"
 
 /* --connect as a required flag, and the flags that go with it. */
 extern const struct flag client_connect_flags[], client_flags[];

@@ -7,7 +7,7 @@
 #include "common/memory.h"
 #include "protocol/transport/dealer.h"
 
-static const double shortest_heartbeat = 0.01, goodbye_pause = 0.05;
+static const double SHORTEST_HEARTBEAT = 0.01, GOODBYE_PAUSE = 0.05;
 
 struct dialer {
     struct dealer *dealer;
@@ -104,9 +104,9 @@ static struct dialer_event take_message(struct dialer *dialer, const char *data,
         return give_up(dialer, DIALER_REFUSED, DEALER_REFUSAL_PAUSE);
     case MESSAGE_GOODBYE:
         error_set(&dialer->cause, "the coordinator said goodbye: %s", message->reason);
-        return give_up(dialer, DIALER_LOST, goodbye_pause);
+        return give_up(dialer, DIALER_LOST, GOODBYE_PAUSE);
     case MESSAGE_WELCOME:
-        dialer->heartbeat = fmax(message->heartbeat, shortest_heartbeat);
+        dialer->heartbeat = fmax(message->heartbeat, SHORTEST_HEARTBEAT);
         dialer->beat_at = fmin(dialer->beat_at, clock_steady() + dialer->heartbeat);
         return (struct dialer_event){DIALER_MESSAGE, .message = message};
     case MESSAGE_TASK:

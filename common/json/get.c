@@ -1,6 +1,7 @@
 #include <math.h>
+#include <string.h>
 
-#include "common/json/internal.h"
+#include "common/json.h"
 
 const cJSON *json_find(const cJSON *object, const char *key)
 {

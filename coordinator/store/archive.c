@@ -90,7 +90,6 @@ static struct archived_run *describe_run(struct database *database, struct dossi
     run->dossier = dossier;
     run->study = dossier->study;
     run->problem = dossier->problem;
-    run->has_ended = verdict_has_ended(&dossier->verdict);
     struct rows *rows = database_query(database, "SELECT count(*) FROM attempts WHERE run = ?",
                                        WITH(AS_COUNT(run->id)));
     run->attempt_count = rows_next(rows) ? rows_count(rows, 0) : 0;

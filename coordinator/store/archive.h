@@ -18,7 +18,6 @@ struct archived_run {
     struct problem *problem; /* NULL until every worker has described itself */
     char *status;            /* JSON, as the status call gives it, less whom it waits for */
     char *result;            /* JSON; for an unfinished run, as of its last round */
-    bool has_ended;
     size_t attempt_count;    /* those begun; more than one only with --starts */
     size_t attempt;          /* the one that the result shows, from 1 */
     size_t rounds;           /* of that attempt */

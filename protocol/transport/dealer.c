@@ -22,7 +22,7 @@ enum {
     HANGUPS_FOR_A_VERDICT = 4, /* one may be a coordinator that was stopped just then */
 };
 
-static const double hangup_pause = 0.05, lookup_pause = 0.25;
+static const double HANGUP_PAUSE = 0.05, LOOKUP_PAUSE = 0.25;
 
 struct dealer {
     void *context;
@@ -166,7 +166,7 @@ static struct dealer_event on_hangup(struct dealer *dealer)
         return (struct dealer_event){.news = DEALER_LOST};
     }
     if (++dealer->hangups < HANGUPS_FOR_A_VERDICT) {
-        dealer_redial(dealer, hangup_pause * dealer->hangups);
+        dealer_redial(dealer, HANGUP_PAUSE * dealer->hangups);
         return (struct dealer_event){.news = DEALER_NOTHING};
     }
     dealer->hangups = 0;
@@ -193,7 +193,7 @@ static struct dealer_event on_monitor(struct dealer *dealer, struct channel_even
     case ZMQ_EVENT_CONNECT_RETRIED:
         /* libzmq tries one address of a name, so take the two families in turn. */
         dealer->uses_ipv6 = !dealer->uses_ipv6;
-        dealer_redial(dealer, lookup_pause);
+        dealer_redial(dealer, LOOKUP_PAUSE);
         return (struct dealer_event){.news = DEALER_NOTHING};
     default:
         return on_hangup(dealer);

@@ -62,7 +62,7 @@ void final_design_keep(const char *state_directory, const char *discipline,
                        const struct message *task, const char *design)
 {
     struct error error;
-    cJSON *tree = json_parse(design, strlen(design), &error);
+    cJSON *tree = json_parse_own(design, strlen(design), &error);
     if (!tree) {
         log_warning("run %zu: cannot keep the final design: %s", task->run, error.text);
         return;

@@ -3,7 +3,6 @@
 #include <stdlib.h>
 
 #include "common/json.h"
-#include "common/memory.h"
 #include "worker/solver/tasks.h"
 
 static void add_variables(const struct design *design, cJSON *result)

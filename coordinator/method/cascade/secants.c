@@ -3,7 +3,6 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "common/memory.h"
 #include "common/vector.h"
 
 enum { MOST_ITERATIONS = 200 };

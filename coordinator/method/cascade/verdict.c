@@ -3,7 +3,6 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "common/memory.h"
 #include "common/optimizer/nlp.h"
 
 static const double FEASIBILITY = 1e-5, OPTIMALITY = 1e-4, WIDEST = 5e-3;
