@@ -69,7 +69,7 @@ struct solve_request {
 
 struct linearize_request {
     struct vector point; /* scaled variables; empty for the start */
-    bool precise; /* central differences */
+    bool precise;        /* central differences */
 };
 
 struct finish_request {

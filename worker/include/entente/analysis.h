@@ -37,7 +37,8 @@ struct entente_call {
     /* Those that the analysis's "inputs" lists, in that order; else all, in the file's order. */
     const double *inputs;
 
-    /* Those without a formula, in the file's order. One left unset or not finite fails the point. */
+    /* Those without a formula, in the file's order. One left unset or not finite fails the point.
+     */
     double *outputs;
 
     /* NULL unless the analysis has "derivatives": true. The derivative of output i by input j goes
