@@ -1,7 +1,6 @@
 #include "coordinator/scheduler.h"
 
 #include <stdlib.h>
-#include <string.h>
 
 #include "common/limits.h"
 #include "common/log.h"

@@ -1,7 +1,6 @@
 #include "protocol/message.h"
 
 #include <stdlib.h>
-#include <string.h>
 
 #include "common/limits.h"
 #include "protocol/task_fields.h"

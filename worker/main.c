@@ -1,7 +1,6 @@
 /* entente-worker: serves one discipline to a coordinator. */
 #include <errno.h>
 #include <signal.h>
-#include <stdlib.h>
 #include <string.h>
 #include <sys/eventfd.h>
 #include <unistd.h>

@@ -1,6 +1,5 @@
 /* Products, powers and conversions of parsed units. */
 #include <math.h>
-#include <stdlib.h>
 #include <string.h>
 
 #include "common/buffer.h"

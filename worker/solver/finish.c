@@ -1,5 +1,4 @@
 /* The final design by name, for the team to keep. */
-#include <math.h>
 #include <stdlib.h>
 
 #include "common/json.h"

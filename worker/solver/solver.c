@@ -1,6 +1,5 @@
 #include "worker/solver/solver.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 #include "common/log.h"

@@ -1,6 +1,5 @@
 #include "worker/solver/terms.h"
 
-#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 

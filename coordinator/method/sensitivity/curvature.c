@@ -7,7 +7,6 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "common/memory.h"
 #include "common/vector.h"
 #include "coordinator/method/sensitivity/eigen.h"
 

@@ -4,7 +4,6 @@
 #include <stdlib.h>
 
 #include "coordinator/method/sensitivity/scales.h"
-#include "coordinator/method/sensitivity/slopes.h"
 
 /* A residual is measured against the objective's slopes. Those vanish at a free minimum, so small
  * shares of other things stand in for them. */

@@ -5,7 +5,6 @@
 
 #include "common/memory.h"
 #include "coordinator/method/sensitivity/decide.h"
-#include "coordinator/method/sensitivity/history.h"
 #include "coordinator/method/sensitivity/judge.h"
 #include "coordinator/method/sensitivity/optimality.h"
 

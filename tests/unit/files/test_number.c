@@ -165,3 +165,16 @@ Test(number, reads_the_edges_and_stops_where_the_number_does)
     cr_assert_eq(number_scan("12345", 2, &value), 2);
     cr_assert_eq(value, 12);
 }
+
+Test(number, a_whole_number_is_digits_alone_and_within_its_limit)
+{
+    uint64_t value = 0;
+    cr_assert(number_whole("18446744073709551615", UINT64_MAX, &value) && value == UINT64_MAX);
+    cr_assert(number_whole("065535", UINT16_MAX, &value) && value == UINT16_MAX);
+    cr_assert_not(number_whole("65536", UINT16_MAX, &value));
+    static const char *const others[] = {
+        "", "-1", "+1", " 1", "1 ", "1.0", "1e3", "0x1", "18446744073709551616"};
+    for (size_t i = 0; i < COUNT_OF(others); i++)
+        cr_expect_not(number_whole(others[i], UINT64_MAX, &value), "%s", others[i]);
+    cr_assert_eq(value, UINT16_MAX);
+}
