@@ -127,7 +127,8 @@ Test(analyses, python_mistakes_are_named)
     expect_failure("'python': 'model.py:reader'", 1,
                    "if it needs table.csv, list that in \"files\"");
     expect_failure("'python': 'model.py:crash'", 1, "ended by signal 6");
-    expect_failure("'python': 'broken.py:f'", 2, "No module named 'no_such_module'");
+    err = expect_failure("'python': 'broken.py:f'", 2, "No module named 'no_such_module' in /");
+    assert_contains(err, "\"interpreter\" chooses another");
 }
 
 #define ANSWER "echo '{\"outputs\": {\"f\": 6, \"g\": [4, 6]}}'\n"

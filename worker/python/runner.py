@@ -115,6 +115,8 @@ def report(problem: BaseException) -> Answer:
     flush_streams()
     traceback.print_exception(type(problem), problem, trace)
     text = f"{type(problem).__name__}: {problem}".replace("\0", " ")
+    if isinstance(problem, ModuleNotFoundError):
+        text += f' in {sys.executable}; "interpreter" chooses another Python'
     return {"error": text.encode(errors="replace").decode(),
             "fatal": getattr(problem, "fatal", False) is True}
 
