@@ -165,6 +165,11 @@ struct model_counts model_counts(const struct model *model)
                                  model->tally.failures};
 }
 
+bool model_is_cancelled(const struct model *model)
+{
+    return model->cancellation.is_set;
+}
+
 void model_set_cancelled(struct model *model, bool cancelled)
 {
     if (atomic_exchange(&model->cancellation.is_set, cancelled) == cancelled)

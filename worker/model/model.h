@@ -65,6 +65,7 @@ struct model_counts model_counts(const struct model *model);
 
 /* From any thread. While set, running analyses are ended and calls give MODEL_CANCELLED. */
 void model_set_cancelled(struct model *model, bool cancelled);
+bool model_is_cancelled(const struct model *model);
 
 static inline size_t model_objective_index(const struct discipline *discipline)
 {

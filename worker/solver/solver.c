@@ -82,12 +82,12 @@ static void describe(const struct discipline *discipline, const struct request *
 }
 
 /* The cause of a failure holds inputs and program output, which are part of the design. */
-static char *tell_cause(const struct discipline *discipline, enum reply_status status,
-                        const struct error *cause)
+static char *tell_cause(const struct discipline *discipline, const struct model *model,
+                        enum reply_status status, const struct error *cause)
 {
     if (status == REPLY_REFUSED || discipline->grants & GRANT_DESIGN)
         return string_copy(cause->text);
-    if (status == REPLY_FAILED)
+    if (status == REPLY_FAILED && !model_is_cancelled(model))
         log_error("%s", cause->text);
     return string_copy("its analysis failed; the inputs and the cause are in the team's own log");
 }
@@ -100,7 +100,7 @@ static void work(const struct discipline *discipline, struct model *model,
                         ? handlers[request->task](&design, request, reply)
                         : REPLY_FAILED;
     if (reply->status != REPLY_DONE)
-        reply->message = tell_cause(discipline, reply->status, &design.error);
+        reply->message = tell_cause(discipline, model, reply->status, &design.error);
     design_clear(&design);
 }
 

@@ -252,6 +252,7 @@ Test(session, sigterm_ends_a_running_analysis)
     pid_t analysis = begin_held_task(1);
     process_stop(&worker, SIGTERM);
     cr_assert_eq(worker.status, 0, "%s", worker.err);
+    cr_assert_null(strstr(worker.err, "error"), "%s", worker.err);
     cr_assert_neq(kill(analysis, 0), 0);
 }
 
