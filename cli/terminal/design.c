@@ -87,11 +87,20 @@ static void add_variable(struct table *table, const char *name, const cJSON *val
     }
 }
 
-static void add_discipline(struct table *table, const cJSON *discipline)
+/* Designs are fetched when a run ends, so until then a missing one says nothing of `share`. */
+static const char *why_no_design(const cJSON *result, const cJSON *discipline)
+{
+    if (field_is(result, "status", "running") || field_is(result, "status", "paused") ||
+        field_is(result, "status", "queued"))
+        return "named quantities only";
+    return json_has(discipline, "message") ? "design not fetched" : "design not shared";
+}
+
+static void add_discipline(struct table *table, const cJSON *result, const cJSON *discipline)
 {
     const cJSON *value, *units = json_find(discipline, "units");
     if (!json_has(discipline, "inputs")) {
-        TABLE_ADD(table, discipline->string, "", "", "", "", "design not shared");
+        TABLE_ADD(table, discipline->string, "", "", "", "", why_no_design(result, discipline));
         cJSON_ArrayForEach (value, json_find(discipline, "quantities"))
             add_variable(table, value->string, json_find(value, "value"),
                          field_text(value, "units"), NULL);
@@ -181,7 +190,7 @@ void design_append(const cJSON *result, struct buffer *out)
     struct table *table = table_create("lrlrrl", MOST_VARIABLES);
     TABLE_ADD(table, "Design (-> output)", "value", "units", "lower", "upper", "");
     cJSON_ArrayForEach (item, json_find(result, "disciplines"))
-        add_discipline(table, item);
+        add_discipline(table, result, item);
     table_finish(table, out);
 
     size_t size_without_prices = out->size;

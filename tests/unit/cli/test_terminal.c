@@ -93,6 +93,15 @@ Test(terminal, the_design_has_units_bounds_reached_and_active_constraints)
 }
 
 /* A team's own worker may send any object as its design. */
+Test(terminal, a_missing_design_is_called_unshared_only_if_it_is)
+{
+    const char *form = "{'status': '%s', 'disciplines': {'wing': {%s}}}";
+    assert_contains(shown(design_append, text(form, "converged", "")), "design not shared");
+    assert_contains(shown(design_append, text(form, "paused", "")), "named quantities only");
+    assert_contains(shown(design_append, text(form, "failed", "'message': 'away'")),
+                    "design not fetched");
+}
+
 Test(terminal, a_hostile_or_misshapen_design_stays_text)
 {
     const char *out =
