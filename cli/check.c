@@ -65,7 +65,7 @@ const struct command check_command = {
               .operands = "FILE",
               .least_operands = 1,
               .most_operands = 1,
-              .summary = "Validate a study or a discipline file",
+              .summary = "Validate a study or a discipline file.",
               .details = "For a study, checks its names, sizes, units and formulas against every "
                          "discipline that is not remote, shows who is linked to whom, and warns "
                          "of redundant links. It runs no analysis.\n\n"

@@ -48,7 +48,7 @@ const struct command eval_command = {
               .operands = "DISCIPLINE [NAME=VALUE ...]",
               .least_operands = 1,
               .most_operands = SIZE_MAX,
-              .summary = "Run one discipline's analysis once",
+              .summary = "Run one discipline's analysis once.",
               .details = "Prints the outputs, the objective and the constraints. Inputs that are "
                          "not given take their starts, and a value outside its bounds is used with "
                          "a warning.\n\n"

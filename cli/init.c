@@ -148,7 +148,7 @@ const struct command init_command = {
               .operands = "DIR",
               .least_operands = 1,
               .most_operands = 1,
-              .summary = "Write a small working study to edit",
+              .summary = "Write a small working study to edit.",
               .details = "Makes DIR if need be, and writes a study and its two disciplines there. "
                          "If one of the files exists already, it writes none.",
               .examples = "entente init tank\nentente run tank/study.json\n"},

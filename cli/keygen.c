@@ -32,7 +32,7 @@ const struct command keygen_command = {
               .operands = "NAME",
               .least_operands = 1,
               .most_operands = 1,
-              .summary = "Make a key pair for a coordinator, a team or an operator",
+              .summary = "Make a key pair for a coordinator, a team or an operator.",
               .details =
                   "Writes the public key to NAME.key and the secret one to NAME.key_secret, which "
                   "only its owner can read. NAME may be a path. No key is ever overwritten.\n\n"

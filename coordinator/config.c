@@ -53,7 +53,7 @@ static const struct flag flags[] = {
 
 static const struct usage usage = {
     .name = "entente-coordinator",
-    .summary = "Coordinate design runs between the teams' workers",
+    .summary = "Coordinate design runs between the teams' workers.",
     .details = "It needs --bind and --state. Every round is kept in the state folder, so after a "
                "stop or a crash the same command carries on with every unfinished run. SIGHUP "
                "reads the authorized keys again, and SIGTERM stops it cleanly.",

@@ -37,7 +37,7 @@ static const struct usage usage = {
     .operands = "FILE",
     .least_operands = 1,
     .most_operands = 1,
-    .summary = "Serve one team's discipline to an Entente coordinator",
+    .summary = "Serve one team's discipline to an Entente coordinator.",
     .details = "FILE is a discipline file, or a study with --discipline. The worker runs only what "
                "that file names, and lets out only what its \"open\" and \"share\" allow.\n\n"
                "It dials out, so it needs no open port, and keeps trying until the coordinator is "
