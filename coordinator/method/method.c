@@ -18,15 +18,21 @@ struct saved_progress {
     double outcome, rounds, objective, inconsistency, violation, optimality;
 };
 
-/* The first party that keeps its derivatives to itself, or NULL. */
-static const struct party *find_withholding(const struct problem *problem, size_t *count)
+/* Whether any party keeps its derivatives to itself. If so, the reason says which. */
+static bool find_withholding(const struct problem *problem, struct error *reason)
 {
-    const struct party *first = NULL;
-    *count = 0;
+    enum { MOST_NAMED = 5 };
+    struct buffer names = {0};
+    size_t count = 0;
     for (size_t p = 0; p < problem->party_count; p++)
-        if (!(problem->parties[p].grants & GRANT_SENSITIVITIES) && (*count)++ == 0)
-            first = &problem->parties[p];
-    return first;
+        if (!(problem->parties[p].grants & GRANT_SENSITIVITIES) && count++ < MOST_NAMED)
+            buffer_format(&names, "%s%s", count > 1 ? ", " : "", problem->parties[p].name);
+    if (count > MOST_NAMED)
+        buffer_format(&names, " and %zu more", count - MOST_NAMED);
+    if (count)
+        error_set(reason, "%s %s not share sensitivities", names.data, count > 1 ? "do" : "does");
+    buffer_clear(&names);
+    return count > 0;
 }
 
 static bool check_formula_takers(const struct problem *problem, struct error *reason)
@@ -48,13 +54,7 @@ static bool check_formula_takers(const struct problem *problem, struct error *re
 
 bool method_choose(const struct problem *problem, struct settings *settings, struct error *reason)
 {
-    size_t count;
-    const struct party *withholding = find_withholding(problem, &count);
-    if (count == 1)
-        error_set(reason, "%s does not share sensitivities", withholding->name);
-    else if (count > 1)
-        error_set(reason, "%s and %zu more do not share sensitivities", withholding->name,
-                  count - 1);
+    bool withholding = find_withholding(problem, reason);
     if (settings->method == METHOD_SENSITIVITY && withholding)
         return error_set(reason,
                          "%s, which the method needs; add \"sensitivities\" to the team's "

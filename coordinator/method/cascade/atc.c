@@ -193,8 +193,7 @@ static void report_inconsistency(struct atc *atc)
 static bool has_run_away(const struct cascade *cascade)
 {
     const struct problem *problem = cascade->problem;
-    bool far = cascade->method->progress.outcome == OUTCOME_FAILED &&
-               isfinite(cascade->method->progress.violation);
+    bool far = cascade->method->progress.outcome == OUTCOME_LIMIT;
     for (size_t i = 0; i < problem->size; i++)
         far |= fabs(cascade->method->progress.values[i]) > 1e3 * cascade_scale(cascade, i);
     return far || cascade_range(cascade->state) > 1e3 * cascade_first_size(cascade->state);

@@ -232,13 +232,13 @@ static void check_for_runaway(struct cascade *cascade, const struct measures *me
         const struct quantity *quantity = &cascade->problem->quantities[q];
         if (numbers_largest(progress->values + quantity->offset, quantity->size) < 1e100)
             continue;
-        progress->outcome = OUTCOME_FAILED;
+        progress->outcome = OUTCOME_LIMIT;
         error_set(&progress->message, "%s grows without limit; give it bounds", quantity->name);
     }
     if (cascade->problem->sign * progress->objective <
             -UNBOUNDED * fmax(cascade->state->first_size, 1e5) &&
         isfinite(measures->objective_size)) {
-        progress->outcome = OUTCOME_FAILED;
+        progress->outcome = OUTCOME_LIMIT;
         error_set(&progress->message, "the objective improves without limit; a bound or a "
                                       "constraint is missing");
     }
