@@ -21,7 +21,7 @@ struct session {
     const struct options *options;
     struct crew *crew;
     struct client *client;
-    size_t run;
+    size_t run, from;
     cJSON *status; /* the latest; NULL at first */
 };
 
@@ -82,7 +82,7 @@ static int announce_page(struct session *session)
 /* The coordinator names the run once the workers have shown whether their models have changed. */
 static int submit(struct session *session, const struct study *study)
 {
-    cJSON *body = submission_body(study), *answer;
+    cJSON *body = submission_body(study, session->from), *answer;
     json_add_bool(body, "continue", true);
     int status = STATUS_SUCCESS;
     while (session->run == 0) {
@@ -172,10 +172,16 @@ static int conduct(struct session *session, const struct study *study)
 static int run(const struct options *options)
 {
     struct session session = {.options = options};
+    int status = client_read_run(options, options_text(options, "from"), &session.from);
+    if (status != STATUS_SUCCESS)
+        return status;
+    if (session.from && !options_given(options, "state"))
+        return options_refuse(options, "--from needs the --state DIR that holds that run");
+
     struct study *study = submission_load(options);
     struct crew_plan plan = {study, options_operand(options, 0), options_text(options, "state"),
                              page_address(options)};
-    int status = STATUS_BAD_INPUT;
+    status = STATUS_BAD_INPUT;
     if (!study || !check_local(study, plan.study_path))
         goto cleanup;
 
@@ -198,6 +204,7 @@ static const struct flag flags[] = {
     {"state", "DIR",
      .help = "keep the run there, so that the same command continues it after Ctrl-C, a crash or "
              "a limit"},
+    {"from", "RUN", .help = "start from the design and prices of that run in --state"},
     {"watch", .help = "serve a live page on this host, and print its address"},
     {"http", "HOST:PORT", .help = "like --watch, at this address"},
     {0},
@@ -215,6 +222,7 @@ const struct command run_command = {
                          "bad input.",
               .examples = "entente run study.json\n"
                           "entente run study.json --state wing.state --watch\n"
+                          "entente run what-if.json --state wing.state --from 1\n"
                           "entente run study.json --starts 20 --spread 0.1 --json\n"
                           "entente run study.json --method atc --schedule parallel\n",
               .flags = {outcome_flags, flags},

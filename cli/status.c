@@ -100,8 +100,9 @@ static int show(struct client *client, size_t run, const struct options *options
         } else {
             append_overview(answer, &out);
         }
-        if (json_count(json_find(answer, "workers")) == 0)
-            buffer_append_text(&out, "No worker is connected.\n\n");
+        /* A run that has ended lists no workers, whoever is connected. */
+        if (json_count(json_find(answer, "workers")) == 0 && !field_true(answer, "ended"))
+            buffer_format(&out, "No worker%s is connected.\n\n", run ? " of this run" : "");
         append_workers(json_find(answer, "workers"), &out);
         buffer_truncate(&out, out.size - 1); /* the last empty line */
         layout_print(&out);

@@ -12,6 +12,14 @@ bool submission_flag(size_t index, struct flag *flag)
     return row != NULL;
 }
 
+static void warn_of_idle_flags(const struct options *options, const struct settings *settings)
+{
+    const struct setting *row;
+    for (size_t i = 0; settings->method != METHOD_ATC && (row = settings_row(i)); i++)
+        if (setting_is_for_atc(row) && options_given(options, row->flag))
+            log_warning("--%s has no effect without --method atc", row->flag);
+}
+
 struct study *submission_load(const struct options *options)
 {
     struct error error;
@@ -28,14 +36,17 @@ struct study *submission_load(const struct options *options)
             return NULL;
         }
     }
+    warn_of_idle_flags(options, &study->settings);
     return study;
 }
 
-cJSON *submission_body(const struct study *study)
+cJSON *submission_body(const struct study *study, size_t from)
 {
     char *text = study_print(study);
     cJSON *body = json_object();
     json_add_string(body, "study", text);
+    if (from)
+        json_add_number(body, "from", (double)from);
     free(text);
     return body;
 }

@@ -10,5 +10,5 @@ bool submission_flag(size_t index, struct flag *flag);
 /* Loads the study that the operand names, and applies those flags. Logs the cause of a NULL. */
 struct study *submission_load(const struct options *options);
 
-/* The body of a submit call. */
-cJSON *submission_body(const struct study *study);
+/* The body of a submit call. `from` is the run to start from, or 0. */
+cJSON *submission_body(const struct study *study, size_t from);

@@ -14,9 +14,7 @@ static int hand_over(struct client *client, const struct study *study, size_t fr
     bool waits = options_given(options, "wait");
     if (waits && !options_given(options, "timeout"))
         client_set_patience(client, WAITING_PATIENCE);
-    cJSON *body = submission_body(study), *answer;
-    if (from)
-        json_add_number(body, "from", (double)from);
+    cJSON *body = submission_body(study, from), *answer;
     int status = client_call(client, "submit", body, &answer);
     if (status != STATUS_SUCCESS)
         return status;

@@ -14,6 +14,7 @@
 #include "common/reader/reader.h"
 
 #define DEFAULT_SPREAD 0.1
+#define FOR_ATC "for atc: "
 
 enum rule_kind { RULE_CHOICE, RULE_NUMBER, RULE_COUNT, RULE_SPREAD, RULE_SEED };
 
@@ -49,10 +50,10 @@ static const struct field rows[] = {
         "how to coordinate; auto, the default, takes the best that every team's \"share\" allows",
         RULE_CHOICE, method, .choices = methods, .wanted = "auto, atc, adaptive or sensitivity"),
     ROW("schedule", "schedule", "sequential|parallel", "order",
-        "for atc: whether linked disciplines solve in turn, the default, or at once",
+        FOR_ATC "whether linked disciplines solve in turn, the default, or at once",
         RULE_CHOICE, schedule, .choices = schedules, .wanted = "sequential or parallel"),
     ROW("inner", "inner", "single|exact|inexact", "loop",
-        "for atc: how far to solve between updates of the multipliers; single by default",
+        FOR_ATC "how far to solve between updates of the multipliers; single by default",
         RULE_CHOICE, inner, .choices = inner_loops, .wanted = "single, exact or inexact"),
     ROW("tolerance", "tolerance", "E", "epsilon eps accuracy",
         "the scaled residual at which the run may stop",
@@ -73,20 +74,20 @@ static const struct field rows[] = {
         "the seed of the random starts; 0 by default",
         RULE_SEED, seed, .wanted = "a whole number from 0 to 18446744073709551615"),
     ROW("beta", "beta", "B", "\u03B2",
-        "for atc: the factor by which a weight grows",
+        FOR_ATC "the factor by which a weight grows",
         RULE_NUMBER, beta, .above = 1 - DBL_EPSILON / 2, .below = INFINITY,
         .wanted = "a number of at least 1"),
     ROW("gamma", "gamma", "G", "\u03B3",
-        "for atc: a weight grows unless its gap has shrunk to this fraction",
+        FOR_ATC "a weight grows unless its gap has shrunk to this fraction",
         RULE_NUMBER, gamma, .above = 0, .below = 1, .wanted = "a number between 0 and 1"),
     ROW("alpha", "alpha", "A", "\u03B1",
-        "for atc: the first penalty, as a fraction of the objective's estimate",
+        FOR_ATC "the first penalty, as a fraction of the objective's estimate",
         RULE_NUMBER, alpha, .above = 0, .below = INFINITY, .wanted = "a number above 0"),
     ROW("initial_weight", "initial-weight", "W", "weight w0",
-        "for atc: the weight of the trial that finds the first weights",
+        FOR_ATC "the weight of the trial that finds the first weights",
         RULE_NUMBER, initial_weight, .above = 0, .below = INFINITY, .wanted = "a number above 0"),
     ROW("objective_estimate", "objective-estimate", "F", "estimate",
-        "for atc: the objective's rough size",
+        FOR_ATC "the objective's rough size",
         RULE_NUMBER, objective_estimate, .above = -INFINITY, .below = INFINITY,
         .wanted = "a finite number"),
 };
@@ -107,6 +108,11 @@ static const struct rule *rule_at(size_t index)
 const struct setting *settings_row(size_t index)
 {
     return index < COUNT_OF(rows) ? &rule_at(index)->setting : NULL;
+}
+
+bool setting_is_for_atc(const struct setting *setting)
+{
+    return strncmp(setting->help, FOR_ATC, strlen(FOR_ATC)) == 0;
 }
 
 static bool parse_choice(const struct rule *rule, const char *text, int *index)

@@ -40,6 +40,9 @@ struct setting {
 /* NULL past the last. */
 const struct setting *settings_row(size_t index);
 
+/* Whether methods other than atc pass it over. */
+bool setting_is_for_atc(const struct setting *setting);
+
 /* Applies a flag's text, over what the study gave. The error names the flag. */
 bool settings_set(struct settings *settings, const char *flag, const char *text,
                   struct error *error);

@@ -38,7 +38,7 @@ Test(commands, a_mistake_gets_status_2_and_its_likely_fix)
 {
     const char *nobody = text("--connect=ipc://%s", scratch_path("nobody"));
     const struct {
-        const char *words[6], *message;
+        const char *words[7], *message;
     } cases[] = {
         {{"entente"}, "Commands:"},
         {{"entente", "rnu"}, "did you mean \"run\"?"},
@@ -57,6 +57,8 @@ Test(commands, a_mistake_gets_status_2_and_its_likely_fix)
         {{"entente", "cancel", nobody}, "missing RUN"},
         {{"entente", "cancel", "latest", nobody}, "its number"},
         {{"entente", "submit", sellar(), "--from=0", nobody}, "its number"},
+        {{"entente", "run", sellar(), "--from=1"}, "--from needs the --state"},
+        {{"entente", "run", sellar(), "--from=9", "--state", scratch_path("new")}, "no run 9"},
         {{"entente", "report"}, "either --state DIR or --connect"},
         {{"entente", "export", "--state", scratch_path("absent")}, "absent"},
     };
@@ -132,6 +134,7 @@ Test(commands, resume_allows_more_rounds)
     cr_assert_eq(ASK(cluster, "resume", "1", "--max-rounds=many").status, 2);
     cr_assert_eq(ASK(cluster, "resume", "1", "--max-rounds=500").status, 0);
     assert_contains(ASK(cluster, "result", "--wait").out, "Converged");
+    cr_assert_null(strstr(ASK(cluster, "status", "1").out, "No worker"));
 }
 
 Test(commands, a_failure_spares_the_file_that_was_there)

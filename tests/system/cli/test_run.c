@@ -131,6 +131,52 @@ Test(run, the_exit_status_follows_the_outcome)
     }
 }
 
+Test(run, every_method_ends_an_unbounded_study_at_a_limit)
+{
+    const char *study =
+        study_of("{'inputs': {'x': {}, 'y': {'start': 1}}, 'minimize': '-y'}", LINK);
+    const char *methods[] = {"sensitivity", "adaptive", "atc"};
+    for (size_t i = 0; i < COUNT_OF(methods); i++) {
+        struct process process = RUN("entente", "run", study, "--method", methods[i], "--json");
+        cr_expect_str_eq(lookup_text(lookup_parse(process.out), "status"), "limit", "%s: %s",
+                         methods[i], process.err);
+    }
+}
+
+Test(run, a_flag_that_the_method_passes_over_gets_a_warning)
+{
+    const char *study = study_of(WING, LINK);
+    struct process process = RUN("entente", "run", study, "--inner=exact", "--beta=2", "--json");
+    assert_optimal(process);
+    assert_contains(process.err, "--inner has no effect without --method atc");
+    assert_contains(process.err, "--beta has no effect");
+    process = RUN("entente", "run", study, "--inner=exact", "--method=atc");
+    cr_assert_null(strstr(process.err, "no effect"));
+}
+
+Test(run, a_changed_study_starts_from_an_earlier_run)
+{
+    const char *state = scratch_path("state");
+    assert_optimal(RUN("entente", "run", study_of(WING, LINK), "--state", state, "--json"));
+    const char *changed =
+        study_of("{'inputs': {'x': {'start': 8, 'units': 'm'}}, 'minimize': '(x - 3)^2'}", LINK);
+    for (int repeat = 0; repeat < 2; repeat++) {
+        const cJSON *result =
+            assert_optimal(RUN("entente", "run", changed, "--state", state, "--from=1", "--json"));
+        cr_assert_eq(lookup_number(result, "run"), 2);
+        cr_assert_eq(lookup_number(result, "from"), 1);
+        cr_assert_leq(lookup_number(result, "rounds"), 2);
+    }
+}
+
+Test(run, the_reason_for_the_method_names_each_team_that_withholds)
+{
+    const char *team = "{'inputs': {'x': {}}, 'minimize': 'x^2', 'share': 'links'}";
+    const char *study =
+        scratch_json("study.json", text("{'disciplines': {'a': %s, 'b': %s}}", team, team));
+    assert_contains(RUN("entente", "run", study).err, "adaptive (a, b do not share sensitivities)");
+}
+
 Test(run, several_starts_give_a_summary)
 {
     struct process process = RUN("entente", "run", study_of(WING, LINK), "--starts", "3");
