@@ -38,6 +38,8 @@ static int submit(const struct options *options)
     int status = client_read_run(options, options_text(options, "from"), &from);
     if (status != STATUS_SUCCESS)
         return status;
+    if (options_given(options, "state"))
+        log_warning("--state has no effect here: the coordinator keeps the run in its own");
     struct study *study = submission_load(options);
     struct client *client = study ? client_from_flags(options) : NULL;
     status = client ? hand_over(client, study, from, options) : STATUS_BAD_INPUT;
@@ -50,6 +52,7 @@ static const struct flag flags[] = {
     {"wait", .help = "follow the run and print its result; the coordinator then has 30 s to "
                      "answer at first, and may be restarted later"},
     {"from", "RUN", .help = "start from that run's design and prices"},
+    {"state", "DIR", .help = "has no effect; it is taken so that run's flags can be passed on"},
     {0},
 };
 

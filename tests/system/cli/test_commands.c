@@ -124,6 +124,16 @@ Test(commands, a_run_is_steered_and_ctrl_c_only_stops_the_waiting)
     assert_contains(unknown.err, "7");
 }
 
+Test(commands, submit_takes_the_flags_of_run)
+{
+    struct cluster *cluster = cluster_start(NULL);
+    struct process process = ASK(cluster, "submit", sellar(), "--method=atc", "--schedule=parallel",
+                                 "--inner=exact", "--tolerance=1e-3", "--max-rounds=9",
+                                 "--starts=2", "--spread=0.1", "--seed=1", "--state=unused");
+    cr_assert_str_eq(process.out, "1\n", "%s", process.err);
+    assert_contains(process.err, "--state has no effect");
+}
+
 Test(commands, resume_allows_more_rounds)
 {
     struct cluster *cluster = cluster_start(NULL);
