@@ -162,7 +162,8 @@ enum model_status exchange_judge(const cJSON *answer, struct error *error)
         (json_has(answer, "outputs") &&
          (is_text ? !cause->valuestring[0] : cJSON_IsNumber(cause) && cause->valuedouble == 0)))
         return MODEL_DONE;
-    error_set(error, "%.500s", is_text ? cause->valuestring : "the program reported an error");
+    bool has_words = is_text && cause->valuestring[0];
+    error_set(error, "%.500s", has_words ? cause->valuestring : "the program reported an error");
     return cJSON_IsTrue(json_find(answer, "fatal")) ? MODEL_FATAL : MODEL_POINT_FAILED;
 }
 

@@ -116,6 +116,8 @@ Test(exchange, finds_the_answer_and_never_a_wrong_one)
         {GOOD "{'outputs': {'f': 1,5}}", "is not JSON"},
         {GOOD "{'outputs': {'f': 1", "cut off"},
         {GOOD "{'error': 'the mesh folds'}", "the mesh folds"},
+        {"{'error': ''}", "reported an error"},
+        {"{'error': 7}", "reported an error"},
     };
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
         struct error error;
