@@ -130,8 +130,9 @@ static bool begin(struct sensitivity *search, const struct reply *replies)
     for (size_t p = 0; p < problem->party_count; p++)
         if (replies[p].status != REPLY_DONE) {
             fail(search, replies[p].message ? replies[p].message : "no cause is given");
-            return error_prefix(&search->method->progress.message,
-                                "the analysis of %s fails at its start", problem->parties[p].name);
+            error_prefix(&search->method->progress.message, "the analysis of %s fails at its start",
+                         problem->parties[p].name);
+            return false;
         }
     layout_store(problem, replies, search->method->record);
     bind(search);

@@ -157,7 +157,7 @@ Test(qp, repeated_equalities_share_their_multiplier)
     begin(&example, 2, 10);
     numbers_fill(example.hessian.diagonal, 1, 2);
     for (int copy = 0; copy < 3; copy++)
-        add_row(&example, (double[]){1, 1}, -6, -1e4, 1e4);
+        add_row(&example, (double[MOST]){1, 1}, -6, -1e4, 1e4);
     solve(&example);
     cr_expect_float_eq(example.step[0], 3, 1e-9);
     for (int copy = 0; copy < 3; copy++)
@@ -170,8 +170,8 @@ Test(qp, opposed_inequalities_get_small_multipliers)
     struct example example;
     begin(&example, 1, 1);
     example.gradient[0] = -2;
-    add_row(&example, (double[]){1}, -0.5, 0, 1e6);
-    add_row(&example, (double[]){-1}, 0.5, 0, 1e6);
+    add_row(&example, (double[MOST]){1}, -0.5, 0, 1e6);
+    add_row(&example, (double[MOST]){-1}, 0.5, 0, 1e6);
     solve(&example);
     cr_expect_float_eq(example.step[0], 0.5, 1e-8);
     cr_expect_float_eq(example.multipliers[0] - example.multipliers[1], 2, 1e-8);
@@ -184,7 +184,7 @@ Test(qp, a_row_that_cannot_hold_pays_its_penalty)
     struct example example;
     begin(&example, 1, 1);
     example.gradient[0] = 1;
-    add_row(&example, (double[]){-1}, 5, 0, 7);
+    add_row(&example, (double[MOST]){-1}, 5, 0, 7);
     solve(&example);
     cr_expect_eq(example.step[0], 1);
     cr_expect_eq(example.multipliers[0], 7);
@@ -200,14 +200,14 @@ Test(qp, concave_curvature_counts_where_the_rows_make_it_convex)
     example.hessian.diagonal[0] = 3;
     example.hessian.diagonal[1] = 1;
     add_dense(&example.hessian.concave, (double[]){0, sqrt(2)}, 2);
-    add_row(&example, (double[]){1, -1}, 0, -100, 100);
+    add_row(&example, (double[MOST]){1, -1}, 0, -100, 100);
     solve(&example);
     cr_expect_float_eq(example.step[0], 2, 1e-7);
     cr_expect_float_eq(example.step[1], 2, 1e-7);
     cr_expect_float_eq(example.multipliers[0], -2, 1e-6);
     cr_expect_float_eq(hessian_form(&example.hessian, example.step, 2), 8, 1e-6);
 
-    add_row(&example, (double[]){0, 1}, -1.5, 0, 100);
+    add_row(&example, (double[MOST]){0, 1}, -1.5, 0, 100);
     solve(&example);
     cr_expect_float_eq(example.step[1], 1.5, 1e-7);
     finish(&example);
@@ -218,7 +218,7 @@ Test(qp, overflow_gives_finite_numbers)
     struct example example;
     begin(&example, 2, 1e200);
     numbers_fill(example.gradient, 1e300, 2);
-    add_row(&example, (double[]){1e300, -1e300}, 1, -1e300, 1e300);
+    add_row(&example, (double[MOST]){1e300, -1e300}, 1, -1e300, 1e300);
     solve(&example);
     cr_expect(numbers_finite(example.step, 2) && numbers_finite(example.multipliers, 1));
     finish(&example);
@@ -228,7 +228,7 @@ Test(qp, no_steps_at_all)
 {
     struct example example;
     begin(&example, 0, 0);
-    add_row(&example, NULL, -1, -3, 3);
+    add_row(&example, (double[MOST]){0}, -1, -3, 3);
     solve(&example);
     cr_expect_eq(example.multipliers[0], -3);
     finish(&example);
