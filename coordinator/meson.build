@@ -45,6 +45,7 @@ coordinator_sources = files(
   'method/sensitivity/slopes.c',
   'roster.c',
   'run/attempt.c',
+  'run/conflict.c',
   'run/course.c',
   'run/dossier.c',
   'run/exchange.c',

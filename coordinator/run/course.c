@@ -4,6 +4,7 @@
 
 #include "common/log.h"
 #include "common/memory.h"
+#include "coordinator/run/conflict.h"
 #include "coordinator/run/inherit.h"
 #include "coordinator/run/result.h"
 #include "coordinator/run/state.h"
@@ -160,6 +161,7 @@ static void conclude_finishing(struct run *run)
 {
     attempt_count(run->attempt, run->replies, run->seconds);
     run_count_time(run);
+    conflict_name_constraints(run->attempt, run->replies);
     run->unsaved.findings = result_findings(run->dossier, run->attempt, run->replies);
     run->unsaved.checkpoint = true;
     run->attempt_is_closed = true;

@@ -131,6 +131,17 @@ Test(run, the_exit_status_follows_the_outcome)
     }
 }
 
+Test(run, a_conflict_names_the_local_constraints_that_teams_share)
+{
+    const char *methods[] = {"sensitivity", "adaptive", "atc"};
+    for (size_t i = 0; i < COUNT_OF(methods); i++) {
+        struct process process =
+            RUN("entente", "run", source_path("examples/studies/no-agreement.json"), "--method",
+                methods[i], "--json");
+        assert_contains(lookup_text(lookup_parse(process.out), "message"), "buyer.light");
+    }
+}
+
 Test(run, every_method_ends_an_unbounded_study_at_a_limit)
 {
     const char *study =

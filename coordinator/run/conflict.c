@@ -1,0 +1,45 @@
+#include "coordinator/run/conflict.h"
+
+#include <string.h>
+
+enum { MOST_NAMED = 8 };
+
+static bool is_active(const cJSON *constraint)
+{
+    const cJSON *active = json_find(constraint, "active"), *element;
+    cJSON_ArrayForEach (element, active)
+        if (cJSON_IsTrue(element))
+            return true;
+    return cJSON_IsTrue(active);
+}
+
+static void name_active(const char *party, const char *text, size_t *count, struct buffer *message)
+{
+    struct error error;
+    cJSON *design = json_parse(text, strlen(text), &error);
+    const cJSON *constraints = json_find(design, "constraints"), *constraint;
+    cJSON_ArrayForEach (constraint, constraints) {
+        if (!constraint->string || !is_active(constraint) || ++*count > MOST_NAMED)
+            continue;
+        buffer_append_text(message, *count > 1 ? ", " : ". At or past their limits: ");
+        buffer_format(message, "%s.%s", party, constraint->string);
+    }
+    json_destroy(design);
+}
+
+void conflict_name_constraints(struct attempt *attempt, const struct reply *finishes)
+{
+    if (attempt->verdict.status != RUN_INFEASIBLE)
+        return;
+    const struct problem *problem = attempt->dossier->problem;
+    struct buffer message = {0};
+    size_t count = 0;
+    buffer_append_text(&message, attempt->verdict.message);
+    for (size_t party = 0; party < problem->party_count; party++)
+        if (finishes[party].design)
+            name_active(problem->parties[party].name, finishes[party].design, &count, &message);
+    if (count > MOST_NAMED)
+        buffer_format(&message, " and %zu more", count - MOST_NAMED);
+    verdict_set(&attempt->verdict, RUN_INFEASIBLE, message.data);
+    buffer_clear(&message);
+}
