@@ -83,7 +83,8 @@ static int create_file(const char *path, mode_t mode)
     return open(path, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, mode);
 }
 
-bool tree_write(const char *path, const char *bytes, size_t size, struct error *error)
+static bool write_file(const char *path, const char *bytes, size_t size, bool syncs,
+                       struct error *error)
 {
     if (!tree_make_parents(path, error))
         return false;
@@ -93,9 +94,27 @@ bool tree_write(const char *path, const char *bytes, size_t size, struct error *
         bytes += written;
         size -= (size_t)written;
     }
-    if (file >= 0 && close(file) == 0 && size == 0)
+    bool whole = file >= 0 && size == 0 && (!syncs || fsync(file) == 0);
+    if (file >= 0 && close(file) == 0 && whole)
         return true;
     return error_set(error, "cannot write %s: %s", path, strerror(errno));
+}
+
+bool tree_write(const char *path, const char *bytes, size_t size, struct error *error)
+{
+    return write_file(path, bytes, size, false, error);
+}
+
+bool tree_replace(const char *path, const char *bytes, size_t size, struct error *error)
+{
+    char *draft = string_format("%s.draft-%d", path, (int)getpid());
+    bool done = write_file(draft, bytes, size, true, error) &&
+                (rename(draft, path) == 0 ||
+                 error_set(error, "cannot write %s: %s", path, strerror(errno)));
+    if (!done)
+        unlink(draft);
+    free(draft);
+    return done;
 }
 
 static bool copy_file(const char *from, const char *to, mode_t mode, struct error *error)
@@ -105,12 +124,12 @@ static bool copy_file(const char *from, const char *to, mode_t mode, struct erro
     ssize_t copied = target < 0 ? -1 : 1;
     while (copied > 0)
         copied = sendfile(target, source, NULL, 1 << 30);
+    if (target >= 0 && close(target) != 0)
+        copied = -1;
     if (copied < 0)
         error_set(error, "cannot copy %s to %s: %s", from, to, strerror(errno));
     if (source >= 0)
         close(source);
-    if (target >= 0)
-        close(target);
     return copied == 0;
 }
 

@@ -28,6 +28,9 @@ bool tree_make_parents(const char *path, struct error *error);
 /* Replaces the file, or a link that stands in its place. */
 bool tree_write(const char *path, const char *bytes, size_t size, struct error *error);
 
+/* The same, so that after a crash or a failure the file is whole: the old one or the new. */
+bool tree_replace(const char *path, const char *bytes, size_t size, struct error *error);
+
 /* A file, or a folder and all within. Links are followed, and the copies may be written to. */
 bool tree_copy(const char *from, const char *to, struct error *error);
 

@@ -75,6 +75,7 @@ struct linearize_request {
 struct finish_request {
     struct vector point, multipliers; /* as in linearize; empty: those of the last solve */
     double sign;                      /* the reported objective over the minimized one */
+    double submitted; /* seconds since 1970; run numbers repeat, and this does not */
     char *status;
 };
 

@@ -86,6 +86,7 @@ static const struct wire_field linearize_fields[] = {
 static const struct wire_field finish_fields[] = {
     {"status", WIRE_TEXT, IN(status), .most = LIMIT_NAME_BYTES},
     {"sign", WIRE_NUMBER, IN(sign)},
+    {"submitted", WIRE_NUMBER, IN(submitted)},
     {"point", WIRE_NUMBERS, IN(point)},
     {"multipliers", WIRE_NUMBERS, IN(multipliers)},
     {0},

@@ -39,6 +39,7 @@ bool course_request(const struct run *run, size_t position, struct request *requ
     if (attempt->figures.rounds == 0)
         return false;
     method_finish_request(attempt->method, position, request);
+    request->finish.submitted = run->dossier->submitted;
     free(request->finish.status);
     request->finish.status = string_copy(run_status_text(attempt->verdict.status));
     return true;

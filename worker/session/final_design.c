@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "common/decode.h"
 #include "common/json.h"
 #include "common/log.h"
 #include "common/memory.h"
@@ -32,6 +33,7 @@ static void print_file(const char *discipline, const struct message *task, const
     json_add_string(file, "discipline", discipline);
     json_add_string(file, "study", task->study);
     json_add_number(file, "run", (double)task->run);
+    json_add_number(file, "submitted", task->request.finish.submitted);
     json_add_string(file, "status", task->request.finish.status);
     cJSON_ArrayForEach (part, design) {
         json_add(file, part->string, json_copy(part));
@@ -40,15 +42,40 @@ static void print_file(const char *discipline, const struct message *task, const
     json_destroy(file);
 }
 
+static bool holds_another_run(const char *path, double submitted)
+{
+    struct error ignored;
+    struct buffer text = {0};
+    cJSON *file =
+        file_read(path, &text, &ignored) ? json_parse_own(text.data, text.size, &ignored) : NULL;
+    bool is_same = file && cJSON_GetNumberValue(json_find(file, "submitted")) == submitted;
+    json_destroy(file);
+    buffer_clear(&text);
+    return !is_same && tree_is_file(path);
+}
+
+/* Each store counts its runs from 1, so a name may be taken. The caller frees the path. */
+static char *choose_path(const char *state_directory, const char *discipline,
+                         const struct message *task)
+{
+    char *stem = string_format("%s/designs/%s-run-%zu", state_directory, discipline, task->run);
+    char *path = string_format("%s.json", stem);
+    for (size_t turn = 2; holds_another_run(path, task->request.finish.submitted); turn++) {
+        free(path);
+        path = string_format("%s.%zu.json", stem, turn);
+    }
+    free(stem);
+    return path;
+}
+
 static bool write_design(const char *state_directory, const char *discipline,
                          const struct message *task, const cJSON *design)
 {
     struct error error;
     struct buffer text = {0};
-    char *path =
-        string_format("%s/designs/%s-run-%zu.json", state_directory, discipline, task->run);
+    char *path = choose_path(state_directory, discipline, task);
     print_file(discipline, task, design, &text);
-    bool done = tree_make_parents(path, &error) && tree_write(path, text.data, text.size, &error);
+    bool done = tree_replace(path, text.data, text.size, &error);
     if (done)
         log_info("run %zu: the design is in %s", task->run, path);
     else

@@ -4,6 +4,7 @@
 #include "protocol/message.h"
 
 /* Logs the design that answers a finish, and writes it to designs/DISCIPLINE-run-N.json in the
- * state folder, which may be NULL. A failure to write is logged. */
+ * state folder, which may be NULL. Another run's file of that name is left alone. A failure to
+ * write is logged. */
 void final_design_keep(const char *state_directory, const char *discipline,
                        const struct message *task, const char *design);

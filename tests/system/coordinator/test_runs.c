@@ -123,9 +123,10 @@ Test(runs, the_best_start_is_reported_and_is_the_one_that_teams_keep)
     cr_assert_eq(lookup_number(result, "objective"), best);
     cr_assert_gt(best, worst + 0.5);
     cr_assert_eq(lookup_number(result, "total_analyses"), analyses);
-    assert_contains(
-        lookup_print(lookup_parse(file_content(scratch_path("a/designs/a-run-1.json")))),
-        lookup_print(lookup(result, "disciplines/a/inputs")));
+    const cJSON *design = lookup_parse(file_content(scratch_path("a/designs/a-run-1.json")));
+    assert_contains(lookup_print(design), lookup_print(lookup(result, "disciplines/a/inputs")));
+    cr_assert_eq(lookup_number(design, "submitted"),
+                 lookup_number(cluster_call(cluster, "status", "{'run':1}"), "submitted"));
 }
 
 Test(runs, a_limit_continues_to_the_bits_of_an_unbroken_run)

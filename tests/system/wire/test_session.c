@@ -338,6 +338,36 @@ Test(session, with_links_alone_nothing_private_can_be_asked_for)
     await_text(worker.err_path, "hidden = 4.2", 60);
 }
 
+Test(session, a_design_is_replaced_only_by_its_own_run)
+{
+    static const struct {
+        double submitted;
+        char *status;
+    } endings[] = {{1.5, "limit"},
+                   {2.5, "limit"},
+                   {1.5, "converged"},
+                   {2.5, "cancelled"},
+                   {3.5, "consistent"}};
+    WORKER(formulas(""), "--state", scratch_path("state"));
+    restart_and_welcome();
+    const char *state = solved_state();
+    for (size_t i = 0; i < COUNT_OF(endings); i++) {
+        struct request request = request_for(TASK_FINISH, state);
+        request.finish.submitted = endings[i].submitted;
+        request.finish.status = endings[i].status;
+        ask(i + 1, request);
+        cr_assert_eq(next_reply(i + 1)->status, REPLY_DONE);
+        if (i == 3)
+            scratch_write("state/designs/aero-run-5.3.json", "a note of the team's");
+    }
+    static const char *const kept[][2] = {
+        {"", "converged"}, {".2", "cancelled"}, {".3", "a note"}, {".4", "consistent"}};
+    for (size_t i = 0; i < COUNT_OF(kept); i++)
+        assert_contains(
+            file_content(scratch_path(text("state/designs/aero-run-5%s.json", kept[i][0]))),
+            kept[i][1]);
+}
+
 Test(session, a_file_that_states_its_share_is_obeyed)
 {
     static const struct {
