@@ -10,6 +10,7 @@
 
 /* The price of a unit of scaled violation in an elastic step, over the cost's largest slope. */
 static const double ELASTIC_PRICE = 100;
+static const double LEAST_CURVATURE = 1e-10; /* over that slope too */
 
 void local_model_init(struct local_model *model, const struct nlp *program)
 {
@@ -132,6 +133,9 @@ static enum dense_qp_status solve_convex(struct local_model *model, const struct
 {
     size_t n = qp->size;
     double largest = numbers_largest(qp->gradient, n);
+    /* Along a linear variable the learnt curvature fades until the QP would lose all accuracy. */
+    for (size_t i = 0; i < n; i++)
+        model->hessian[i * n + i] += LEAST_CURVATURE * largest;
     enum dense_qp_status status = dense_qp_solve(qp, model->step, model->multipliers);
     double shift = 1e-7 * fmax(largest, model->program->objective_scale);
     for (int tries = 0; status == DENSE_QP_NOT_CONVEX && tries < 40; tries++) {

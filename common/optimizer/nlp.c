@@ -26,6 +26,19 @@ double constraint_scale(const struct sparse *jacobian, size_t row, double value,
     return slope > 0 ? fmax(slope, 1e-3 * fabs(value)) : fmax(fabs(value), 1);
 }
 
+void measure_effects(const struct sparse *jacobian, size_t first_row, const double *values,
+                     const double *scales, double *sizes, double *effects)
+{
+    for (size_t row = first_row; row < jacobian->rows; row++) {
+        double size = sizes[row] =
+            fmax(fabs(values[row]), sparse_row_largest(jacobian, row, scales));
+        for (size_t k = jacobian->start[row]; size > 0 && k < jacobian->start[row + 1]; k++) {
+            size_t i = jacobian->column[k];
+            effects[i] = fmax(effects[i], fabs(jacobian->value[k]) * scales[i] / size);
+        }
+    }
+}
+
 double nlp_cost(const struct nlp *program, const double *values, double *slopes)
 {
     const struct penalty *penalty = &program->penalty;

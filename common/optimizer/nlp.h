@@ -71,6 +71,13 @@ enum relation *goal_relations(const struct goal *goal);
 double constraint_scale(const struct sparse *jacobian, size_t row, double value,
                         const double *sizes);
 
+/* From `first_row` on: fills each row's size, the largest of its value and its terms, and raises
+ * each column's effect to the share of a row's size that a move by its scale is worth. */
+void measure_effects(const struct sparse *jacobian, size_t first_row, const double *values,
+                     const double *scales, double *sizes, double *effects);
+/* A scale with less effect than this may be far too small. */
+#define FAINT_EFFECT 1e-3
+
 static inline size_t nlp_value_count(const struct nlp *program)
 {
     return program->objective + 1 + program->constraint_count;

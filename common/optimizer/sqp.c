@@ -216,7 +216,8 @@ static void heed_step_length(struct search *search, bool has_stepped)
 {
     struct iterate *iterate = search->iterate;
     double length = numbers_largest(search->model.step, search->program->variable_count);
-    if (length < 0.5 * search->kept->radius && has_stepped)
+    /* An elastic step may be short only because the QP failed. */
+    if (length < 0.5 * search->kept->radius && has_stepped && !search->model.elastic)
         iterate->optimality = fmin(iterate->optimality, 1000 * length);
     if (iterate->optimality > 10 * iterate->derivative_error)
         iterate->optimality =

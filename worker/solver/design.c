@@ -9,6 +9,7 @@
 #include "worker/solver/scaling.h"
 
 enum { NEARBY_STARTS = 8 };
+static const double JOG = 0.02;
 
 /* A larger Jacobian is cheaper to find again, from the cache if need be, than to send. */
 enum { MOST_KEPT_ENTRIES = 50000 };
@@ -223,13 +224,39 @@ size_t design_free_count(const struct design *design)
     return count;
 }
 
+/* Clears `next`. */
+static enum point_status go_to(struct design *design, struct iterate *next)
+{
+    bool moved = false;
+    for (size_t i = 0; i < design->discipline->input_size; i++)
+        moved |= next->values[i] != design->iterate.values[i];
+    enum point_status status = moved ? evaluate(design, next->values) : POINT_DONE;
+    if (moved && status == POINT_DONE)
+        iterate_swap(&design->iterate, next);
+    iterate_clear(next);
+    return status;
+}
+
+enum point_status design_jog(struct design *design)
+{
+    const struct discipline *discipline = design->discipline;
+    uint64_t random = random_seed_for(0, discipline->name);
+    struct iterate next;
+    iterate_init(&next, &design->program);
+    for (size_t i = 0; i < discipline->input_size; i++) {
+        double x = design->iterate.values[i];
+        next.values[i] = random_move(&random, x, JOG * fmax(fabs(x), design->scale[i]),
+                                     discipline->lower[i], discipline->upper[i]);
+    }
+    return go_to(design, &next);
+}
+
 enum point_status design_move(struct design *design, const double *point)
 {
     const struct discipline *discipline = design->discipline;
     const double *now = design->iterate.values;
     struct iterate next;
     iterate_init(&next, &design->program);
-    bool moved = false;
     for (size_t i = 0; i < discipline->input_size; i++) {
         next.values[i] = now[i];
         if (!design_is_free(design, i))
@@ -243,13 +270,8 @@ enum point_status design_move(struct design *design, const double *point)
         else if (scaled != now[i] / scale)
             next.values[i] =
                 number_clamp(scaled * scale, discipline->lower[i], discipline->upper[i]);
-        moved |= next.values[i] != now[i];
     }
-    enum point_status status = moved ? evaluate(design, next.values) : POINT_DONE;
-    if (moved && status == POINT_DONE)
-        iterate_swap(&design->iterate, &next);
-    iterate_clear(&next);
-    return status;
+    return go_to(design, &next);
 }
 
 static void save(struct design *design, struct buffer *state)

@@ -38,6 +38,10 @@ size_t design_free_count(const struct design *design);
 /* Moves the inputs at random, without evaluating. */
 void design_scatter(struct design *design, const struct start *start);
 
+/* Moves every input a little and evaluates, since a search that begins on a saddle or a line of
+ * symmetry would stay on it. If that fails, the design stays where it was. */
+enum point_status design_jog(struct design *design);
+
 /* Moves to a point of design_free_count() numbers and evaluates, unless it is there already. If
  * that fails, the design stays where it was. */
 enum point_status design_move(struct design *design, const double *point);

@@ -18,7 +18,8 @@ enum reply_status task_evaluate(struct design *design, const struct request *req
     const struct discipline *discipline = design->discipline;
     const double *values = design->iterate.values;
     double *swings = numbers_create(nlp_value_count(&design->program));
-    bool fatal = design_free_count(design) && scaling_swings(design, swings) == POINT_FATAL;
+    bool fatal = design_free_count(design) && (scaling_review(design, true) == POINT_FATAL ||
+                                               scaling_swings(design, swings) == POINT_FATAL);
     double *scale = vector_reset(&reply->scale, design->quantity_count);
     for (size_t k = 0; k < design->quantity_count; k++) {
         size_t i = design->quantities[k];

@@ -2,6 +2,7 @@
 #include <stdlib.h>
 
 #include "common/memory.h"
+#include "worker/solver/scaling.h"
 #include "worker/solver/tasks.h"
 
 size_t *linearization_order(const struct nlp *program, size_t *equality_count)
@@ -78,8 +79,8 @@ enum reply_status task_linearize(struct design *design, const struct request *re
     }
     design->precise = asked->precise;
     sparse_reset(&design->iterate.jacobian);
-    enum point_status status =
-        asked->point.count ? design_move(design, asked->point.values) : POINT_DONE;
+    enum point_status status = asked->point.count ? design_move(design, asked->point.values)
+                                                  : scaling_review(design, false);
     if (status == POINT_DONE)
         status = nlp_differentiate(&design->program, &design->iterate);
     if (status != POINT_DONE)

@@ -3,6 +3,7 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "common/analysis_spec.h"
 #include "common/random.h"
 
 enum { MOST_PROBES = 7 };
@@ -32,6 +33,9 @@ void scaling_from_file(const struct discipline *discipline, double *scale, doubl
 
 struct probe {
     struct design *design;
+    double *doubted;     /* 1 for each element whose scale is sought */
+    const double *sizes; /* what a change of each value is compared with */
+    double *effects;     /* takes the largest such change for each element; may be NULL */
     const struct variable *input;
     double *values;
     double least, most; /* relative changes among the values that changed; 0 if none did */
@@ -46,7 +50,7 @@ static double moved_toward_room(const struct design *design, size_t i, double sc
     return x + (up ? scales : -scales) * design->scale[i];
 }
 
-/* Moves the variable's guessed elements by `factor` times their scales. */
+/* Moves the variable's doubted elements by `factor` times their scales. */
 static enum point_status try_move(struct probe *probe, double factor)
 {
     struct design *design = probe->design;
@@ -55,7 +59,7 @@ static enum point_status try_move(struct probe *probe, double factor)
     numbers_copy(probe->values, base, program->variable_count);
     probe->blocked = false;
     for (size_t i = probe->input->offset; i < probe->input->offset + probe->input->size; i++) {
-        if (design->guessed[i] == 0)
+        if (probe->doubted[i] == 0)
             continue;
         double wanted = moved_toward_room(design, i, factor);
         probe->values[i] = number_clamp(wanted, program->lower[i], program->upper[i]);
@@ -66,9 +70,9 @@ static enum point_status try_move(struct probe *probe, double factor)
         probe->blocked ? POINT_FAILED : program->evaluate(design, probe->values);
     for (size_t k = program->variable_count; status == POINT_DONE && k < nlp_value_count(program);
          k++) {
-        if (base[k] == 0 || probe->values[k] == base[k])
+        if (probe->sizes[k] == 0 || probe->values[k] == base[k])
             continue;
-        double change = fabs(probe->values[k] / base[k] - 1);
+        double change = fabs((probe->values[k] - base[k]) / probe->sizes[k]);
         probe->least = probe->most > 0 ? fmin(probe->least, change) : change;
         probe->most = fmax(probe->most, change);
     }
@@ -143,24 +147,81 @@ static enum point_status probe_input(struct probe *probe)
             status = search(probe, 1 / STRIDE, &factor);
     }
     for (size_t k = 0, i = probe->input->offset; factor > 0 && k < probe->input->size; k++, i++) {
-        if (design->guessed[i] != 0)
-            design->scale[i] *= factor;
-        design->guessed[i] = 0;
+        if (probe->doubted[i] == 0)
+            continue;
+        design->scale[i] *= factor;
+        if (probe->effects)
+            probe->effects[i] = fmax(probe->effects[i], probe->most);
+        probe->doubted[i] = 0;
     }
     return status;
 }
 
-bool scaling_probe(struct design *design)
+static bool probe_inputs(struct probe probe)
 {
-    struct probe probe = {design, .values = numbers_create(nlp_value_count(&design->program))};
+    const struct design *design = probe.design;
+    probe.values = numbers_create(nlp_value_count(&design->program));
     enum point_status status = POINT_DONE;
     for (size_t v = 0; v < design->discipline->input_count && status != POINT_FATAL; v++) {
         probe.input = &design->discipline->variables[v];
-        if (numbers_largest(design->guessed + probe.input->offset, probe.input->size) > 0)
+        if (numbers_largest(probe.doubted + probe.input->offset, probe.input->size) > 0)
             status = probe_input(&probe);
     }
     free(probe.values);
     return status != POINT_FATAL;
+}
+
+bool scaling_probe(struct design *design)
+{
+    return probe_inputs((struct probe){design, design->guessed, .sizes = design->iterate.values});
+}
+
+static bool may_be_too_small(const struct design *design, size_t i, double effect)
+{
+    const struct discipline *discipline = design->discipline;
+    return effect < FAINT_EFFECT && discipline->scale[i] == 0 && design->guessed[i] == 0 &&
+           discipline->upper[i] - discipline->lower[i] >= 2 * STRIDE * design->scale[i];
+}
+
+/* Whether a formula or the analysis reads it, even if its slopes are zero here. */
+static void find_used(const struct design *design, double *used)
+{
+    const struct sparse *jacobian = &design->iterate.jacobian;
+    const struct analysis_spec *spec = design->discipline->analysis;
+    for (size_t k = jacobian->start[design->program.variable_count]; k < jacobian->entries; k++)
+        used[jacobian->column[k]] = 1;
+    for (size_t j = 0; spec && j < spec->inputs.size; j++)
+        if (spec->inputs.places[j] < design->program.variable_count)
+            used[spec->inputs.places[j]] = 1;
+}
+
+enum point_status scaling_review(struct design *design, bool doubts_unused)
+{
+    const struct nlp *program = &design->program;
+    struct iterate *iterate = &design->iterate;
+    enum point_status status = nlp_differentiate(program, iterate);
+    if (status != POINT_DONE)
+        return status;
+    size_t n = program->variable_count;
+    double *effects = numbers_create(4 * n + nlp_value_count(program)), *doubted = effects + n;
+    double *used = doubted + n, *before = used + n, *sizes = before + n;
+    measure_effects(&iterate->jacobian, n, iterate->values, design->scale, sizes, effects);
+    find_used(design, used);
+    numbers_copy(before, design->scale, n);
+    /* An analysis's slope of zero may have been lost in rounding. */
+    for (size_t i = 0; i < n; i++)
+        doubted[i] = may_be_too_small(design, i, effects[i]) && used[i] != 0 &&
+                     (effects[i] > 0 || design->discipline->analysis);
+    bool fatal = !probe_inputs((struct probe){design, doubted, sizes, .effects = effects});
+    for (size_t i = 0; i < n; i++) {
+        bool is_unknown = effects[i] > 0 || (doubts_unused && used[i] == 0);
+        if (design->scale[i] != before[i])
+            sparse_reset(&iterate->jacobian);
+        else if (is_unknown && may_be_too_small(design, i, effects[i]))
+            design->guessed[i] = 1;
+    }
+    free(effects);
+    return fatal ? POINT_FATAL : nlp_differentiate(program, iterate);
 }
 
 enum point_status scaling_swings(struct design *design, double *swings)

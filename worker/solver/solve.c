@@ -20,7 +20,7 @@ static const double FULL_ACCURACY = 1e-5, CAUGHT = 0.01;
 
 struct kept {
     double violation; /* after the last solve, if it was serious */
-    double escapes, second_looks;
+    double escapes, second_looks, solves;
 };
 
 static double system_cost(void *context, const double *values, double *slopes)
@@ -139,6 +139,8 @@ static enum point_status solve_from_elsewhere(struct design *design,
 static bool solve_feasibly(struct design *design, const struct solve_request *asked)
 {
     struct kept *kept = record_struct(design->record, "solve/kept", struct kept);
+    if (kept->solves++ == 0 && design_jog(design) == POINT_FATAL)
+        return false;
     enum point_status status = solve(design, asked);
     /* Central differences are more exact, and show up noise that forward ones hide. */
     if (status == POINT_DONE && design->iterate.stalled && design->iterate.derivative_error > 0 &&

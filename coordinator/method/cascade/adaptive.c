@@ -4,10 +4,12 @@
 #include <stdlib.h>
 
 #include "common/memory.h"
+#include "common/random.h"
 #include "coordinator/method/cascade/verdict.h"
 
 /* Local solves are asked for this part of the present residual, so they are loose while it is. */
 static const double ACCURACY_SHARE = 0.03, LOOSEST = 1e-2;
+static const double JOG = 0.02;
 
 enum { MOST_STRAYS = 4 };
 
@@ -143,6 +145,20 @@ static void aim_at(struct adaptive *adaptive, const double *answer)
     free(imbalance);
 }
 
+/* Targets on a saddle or a line of symmetry would stay on it. An earlier run's have left it. */
+static void jog_targets(struct adaptive *adaptive)
+{
+    const struct cascade *cascade = &adaptive->cascade;
+    if (numbers_largest(cascade->felt, cascade->problem->size) > 0 ||
+        numbers_largest(cascade->system_multipliers, cascade->problem->goal->constraint_size) > 0)
+        return;
+    uint64_t random = 1;
+    for (size_t g = 0; g < adaptive->space.group_count; g++) {
+        double size = fmax(fabs(adaptive->target[g]), cascade_group_scale(cascade, g));
+        adaptive->target[g] += JOG * random_between(&random, 0.5, 1) * size;
+    }
+}
+
 /* The first slopes are the seeded prices, and the system-wide functions' own. */
 static void start(struct adaptive *adaptive, const struct reply *replies)
 {
@@ -161,9 +177,24 @@ static void start(struct adaptive *adaptive, const struct reply *replies)
                              cascade->groups.factor[i];
     }
     aim_at(adaptive, answer);
+    jog_targets(adaptive);
     weights_start(adaptive);
     adaptive->state->accuracy = LOOSEST;
     free(answer);
+}
+
+/* Only as far as all copies have gone: a stray that raised the scale would soften its own weight.
+ */
+static void follow_peaks(struct adaptive *adaptive, const double *answer)
+{
+    size_t groups = adaptive->space.group_count;
+    double *least = numbers_create(groups), *peak = adaptive->cascade.peak;
+    numbers_fill(least, INFINITY, groups);
+    for (size_t c = 0; c < adaptive->copies; c++)
+        least[adaptive->group[c]] = fmin(least[adaptive->group[c]], fabs(answer[c]));
+    for (size_t g = 0; g < groups; g++)
+        peak[g] = fmax(peak[g], least[g]);
+    free(least);
 }
 
 static void step(struct adaptive *adaptive, double *answer, double tolerance)
@@ -227,6 +258,7 @@ static void end_round(struct adaptive *adaptive, const struct reply *replies)
     solve_master(adaptive);
     double *answer = numbers_create(2 * adaptive->copies);
     gather_answer(adaptive, answer);
+    follow_peaks(adaptive, answer);
     struct verdict verdict = verdict_reach(cascade, weights_least_curvature(adaptive));
     conclude(adaptive, answer, verdict);
     /* A violation that a loose solve has merely left must not pass for a conflict. */

@@ -248,9 +248,12 @@ static void advance(struct method *method, const struct reply *replies)
         verdict_reach(cascade, 0);
         report_inconsistency(atc);
     } else {
-        for (size_t party = 0; party < method->problem->party_count; party++)
-            if (is_asked(atc, party))
-                cascade_take(cascade, party, &replies[party]);
+        for (size_t party = 0; party < method->problem->party_count; party++) {
+            if (!is_asked(atc, party))
+                continue;
+            cascade_take(cascade, party, &replies[party]);
+            cascade_follow_peaks(cascade, party);
+        }
         double system_objective = atc->schedule->settle(atc);
         atc->state->turn = fmod(atc->state->turn + 1, (double)atc->turn_count);
         if (atc->state->turn == 0)

@@ -3,6 +3,11 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "common/optimizer/nlp.h"
+
+/* Shares of a formula's size: one that a scale should be worth, and one that may be rounding. */
+static const double FAIR_EFFECT = 0.1, LEAST_EFFECT = 1e-12;
+
 void cascade_init(struct cascade *cascade, struct method *method)
 {
     const struct problem *problem = method->problem;
@@ -86,14 +91,20 @@ bool cascade_check_reply(const struct method *method, size_t party, const struct
 
 static void take_values(struct cascade *cascade, size_t party, const struct reply *reply)
 {
-    size_t first = cascade->problem->parties[party].offset;
-    for (size_t k = 0; k < reply->values.count; k++) {
-        double *peak = &cascade->peak[cascade->groups.of[first + k]];
-        cascade->method->progress.values[first + k] = reply->values.values[k];
-        *peak = fmax(*peak, fabs(cascade_in_group(cascade, first + k, reply->values.values[k])));
-    }
+    numbers_copy(cascade->method->progress.values + cascade->problem->parties[party].offset,
+                 reply->values.values, reply->values.count);
     cascade->objectives[party] = reply->objective;
     cascade->violations[party] = reply->violation;
+}
+
+void cascade_follow_peaks(struct cascade *cascade, size_t party)
+{
+    const struct party *own = &cascade->problem->parties[party];
+    for (size_t i = own->offset; i < own->offset + own->size; i++) {
+        double *peak = &cascade->peak[cascade->groups.of[i]];
+        *peak =
+            fmax(*peak, fabs(cascade_in_group(cascade, i, cascade->method->progress.values[i])));
+    }
 }
 
 /* Of the scales that teams and links give a group, the finest holds. */
@@ -121,13 +132,35 @@ static void take_seeded_prices(struct cascade *cascade)
     }
 }
 
-static double system_objective_size(struct cascade *cascade)
+/* The caller frees them. */
+static double *gather_scales(const struct cascade *cascade)
 {
-    if (!cascade_evaluate(cascade))
-        return 0;
     double *scales = numbers_create(cascade->problem->size);
     for (size_t i = 0; i < cascade->problem->size; i++)
         scales[i] = cascade_scale(cascade, i);
+    return scales;
+}
+
+/* Where no team knows a group's size, its start may be too small to count in the formulas. */
+static void scale_by_formulas(struct cascade *cascade)
+{
+    size_t size = cascade->problem->size, groups = cascade->groups.count;
+    double *scales = gather_scales(cascade);
+    double *effects = numbers_create(size + groups + cascade->jacobian.rows),
+           *most = effects + size;
+    measure_effects(&cascade->jacobian, 0, cascade->results, scales, most + groups, effects);
+    for (size_t i = 0; i < size; i++)
+        most[cascade->groups.of[i]] = fmax(most[cascade->groups.of[i]], effects[i]);
+    for (size_t g = 0; g < groups; g++)
+        if (cascade->given_scale[g] == 0 && most[g] > LEAST_EFFECT && most[g] < FAINT_EFFECT)
+            cascade->blind[g] = cascade_group_scale(cascade, g) * FAIR_EFFECT / most[g];
+    free(scales);
+    free(effects);
+}
+
+static double system_objective_size(const struct cascade *cascade)
+{
+    double *scales = gather_scales(cascade);
     double size =
         fmax(fabs(cascade->results[0]), sparse_row_largest(&cascade->jacobian, 0, scales));
     free(scales);
@@ -141,6 +174,7 @@ void cascade_start(struct cascade *cascade, const struct reply *replies)
     for (size_t party = 0; party < problem->party_count; party++) {
         const struct reply *reply = &replies[party];
         take_values(cascade, party, reply);
+        cascade_follow_peaks(cascade, party);
         for (size_t k = 0; k < reply->scale.count; k++)
             offer_scale(cascade, problem->parties[party].offset + k, reply->scale.values[k]);
         state->first_size += fmax(fabs(reply->objective), reply->objective_scale);
@@ -150,7 +184,10 @@ void cascade_start(struct cascade *cascade, const struct reply *replies)
             offer_scale(cascade, problem->pairs[p].target->offset + k, problem->pairs[p].scale);
     for (size_t g = 0; g < cascade->groups.count; g++)
         cascade->blind[g] = cascade->given_scale[g] == 0 && cascade->peak[g] == 0;
-    state->first_size += system_objective_size(cascade);
+    if (cascade_evaluate(cascade)) {
+        scale_by_formulas(cascade);
+        state->first_size += system_objective_size(cascade);
+    }
     take_seeded_prices(cascade);
     state->objective_scale = cascade_first_size(state);
     state->least_objective = INFINITY;

@@ -32,7 +32,8 @@ struct cascade {
     double *felt;                       /* the slope of all that was added to a team's objective */
     double *system_multipliers;         /* of each system-wide constraint's left minus right */
     double *given_scale, *peak;         /* for each group: a scale or 0; its largest magnitude */
-    double *blind; /* for each group: 1 if its start gave no hint of its size */
+    double
+        *blind; /* for each group: a scale to assume where its start gave too small a one, or 0 */
     double *objectives, *violations, *residuals; /* for each party, from its last reply */
 
     double *results; /* of the system-wide functions at the last cascade_evaluate */
@@ -53,6 +54,9 @@ bool cascade_check_reply(const struct method *method, size_t party, const struct
 void cascade_start(struct cascade *cascade, const struct reply *replies);
 /* Takes a reply to a solve. */
 void cascade_take(struct cascade *cascade, size_t party, const struct reply *reply);
+
+/* Raises the groups' peaks to a party's numbers. */
+void cascade_follow_peaks(struct cascade *cascade, size_t party);
 
 /* Evaluates the system-wide functions at the present numbers. False if one is not finite. */
 bool cascade_evaluate(struct cascade *cascade);

@@ -5,7 +5,7 @@
 
 #include "common/optimizer/nlp.h"
 
-static const double FEASIBILITY = 1e-5, OPTIMALITY = 1e-4, WIDEST = 5e-3;
+static const double FEASIBILITY = 1e-5, OPTIMALITY = 1e-4, WIDEST = 5e-3, VANISHED = 1e-5;
 
 /* A disagreement that holds while its price grows to this many times the objective is final. */
 static const double PROHIBITIVE = 1e6, UNBOUNDED = 1e15;
@@ -127,13 +127,24 @@ static double largest_stake(const struct cascade *cascade)
     return stake;
 }
 
+/* Near an optimum of zero the slopes vanish, and the objective vanishes as their square. The two
+ * then show the curvature. Gives 0 anywhere else. */
+static double curvature_at_zero(const struct cascade *cascade, double stake, double size)
+{
+    double range = cascade_range(cascade->state);
+    if (!(stake < VANISHED * range && size < VANISHED * stake))
+        return 0;
+    return fmin(0.03 * stake * stake / size, 1e-3 * range);
+}
+
 /* What residuals are compared with. The objective's own size would be loosened by a constant, so
  * prices and the range that it has shown stand in for it. */
 static double find_objective_scale(const struct cascade *cascade, const struct measures *measures)
 {
     const struct cascade_state *state = cascade->state;
     double share = measures->objective_size / sqrt((double)cascade->problem->party_count);
-    double scale = fmax(largest_stake(cascade), fmin(share, cascade_range(state)));
+    double stake = largest_stake(cascade), scale = fmax(stake, fmin(share, cascade_range(state)));
+    scale = fmax(scale, curvature_at_zero(cascade, stake, measures->objective_size));
     /* Derivatives are known only to some part of the values that they come from. */
     scale = fmax(scale, share * number_clamp(1e4 * state->derivative_error, 1e-6, 1));
     scale = fmax(scale, 1e-12 * cascade_range(state));

@@ -11,7 +11,7 @@ static const double FIRST = 4, SOFTEST = 1e-3, STIFFEST = 1e14;
 
 /* A weight rises when its gap is this many times its move, and falls at the opposite ratio. */
 static const double RISE_RATIO = 3, FALL_RATIO = 5;
-static const double GROWTH = 1.3, HASTE = 1.1, MOST_GROWTH = 4, MEMORY = 0.4;
+static const double GROWTH = 1.3, HASTE = 1.1, MOST_GROWTH = 4, MOST_FALL = 2, MEMORY = 0.4;
 
 /* Rounds without progress before gaps are forced shut. */
 enum { PATIENCE = 150, NOISY_PATIENCE = 40, NEARLY_DONE_PATIENCE = 8, CLOSED_ROUNDS = 10 };
@@ -34,6 +34,9 @@ void weights_follow_sizes(struct adaptive *adaptive)
 {
     for (size_t g = 0; g < adaptive->space.group_count; g++) {
         double reach = cascade_reach(&adaptive->cascade, g, adaptive->target[g]);
+        /* Under the slopes of a far stiffer weight, the copies would fly apart. */
+        adaptive->stiffness[g] =
+            fmax(adaptive->stiffness[g], adaptive->weight[g] * reach * reach / MOST_FALL);
         adaptive->weight[g] = adaptive->stiffness[g] / (reach * reach);
     }
 }

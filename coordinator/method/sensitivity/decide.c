@@ -21,6 +21,7 @@
 #define USELESS_ERROR 0.1
 
 #define CLOSE 3e-3     /* to feasible */
+#define SKEW 0.1       /* of the first step */
 #define NO_RELIEF 1e-4 /* of the violation, in one step */
 
 /* In sizes of the variables. */
@@ -70,10 +71,13 @@ static bool ask(struct sensitivity *search, enum purpose purpose)
     return moves;
 }
 
-/* False if the step changes nothing. */
+/* False if the step changes nothing. The first is skewed, since from a symmetric start all steps
+ * would keep to the line of symmetry, and end on its saddle. */
 static bool ask_step(struct sensitivity *search)
 {
     const struct layout *layout = &search->layout;
+    double skew = search->method->progress.rounds == 1 ? SKEW : 0;
+    uint64_t random = 1;
     for (size_t j = 0; j < layout->variables; j++) {
         double value = search->current.point[j], step = search->step[j];
         if (step <= layout->lower[j] - value)
@@ -81,7 +85,8 @@ static bool ask_step(struct sensitivity *search)
         else if (step >= layout->upper[j] - value)
             search->target[j] = layout->upper[j];
         else if (fabs(step) > 1e-13 * search->size[j] * fmin(1, search->course->reach))
-            search->target[j] = number_clamp(value + step, layout->lower[j], layout->upper[j]);
+            search->target[j] = number_clamp(value + step * (1 - random_between(&random, 0, skew)),
+                                             layout->lower[j], layout->upper[j]);
         else
             search->target[j] = value;
     }
@@ -98,15 +103,10 @@ static void start_afresh(struct sensitivity *search)
     course->best_objective = course->best_violation = course->best_optimality = INFINITY;
 }
 
-/* Moves a variable's target by between half of `distance` and all of it, either way. */
 static void scatter(struct sensitivity *search, size_t j, double distance, uint64_t *random)
 {
-    double lower = search->layout.lower[j], upper = search->layout.upper[j];
-    double value = search->target[j], draw = random_between(random, -0.5, 0.5);
-    double move = (draw + copysign(0.5, draw)) * distance;
-    if (value + move < lower || value + move > upper)
-        move = -move;
-    search->target[j] = number_clamp(value + move, lower, upper);
+    search->target[j] = random_move(random, search->target[j], distance, search->layout.lower[j],
+                                    search->layout.upper[j]);
 }
 
 void decide_jump(struct sensitivity *search, const double *share, double spread)

@@ -23,6 +23,7 @@
 #define POOR 0.2
 #define GOOD 0.6
 
+#define NOTABLE_MOVE 1e-4
 #define SHORT_STEP 3e-3
 #define TROUBLE_MEMORY 0.8
 #define GUILTY 0.2 /* of the largest blame */
@@ -38,7 +39,7 @@ void judge_reset_limits(struct sensitivity *search)
 void judge_adopt(struct sensitivity *search, struct sample *sample)
 {
     for (size_t j = 0; j < search->layout.variables; j++)
-        if (fabs(sample->point[j] - search->current.point[j]) > 1e-7 * search->size[j])
+        if (fabs(sample->point[j] - search->current.point[j]) > NOTABLE_MOVE * search->size[j])
             search->moved[j] = 1;
     sample_clear(&search->current);
     search->current = *sample;

@@ -15,6 +15,9 @@
 /* Steep walls must not excuse a slope along the floor that is this far beyond the tolerance. */
 #define VALLEY 100
 
+#define UNOPPOSED 0.01 /* of the terms of a variable's residual, which its size does not enter */
+#define FLAT 1e-4      /* of the objective's slopes, or of their change nearby */
+
 #define NEARBY 0.1   /* the anchor's greatest distance, in fine sizes */
 #define RUNNING 0.01 /* sizes */
 #define FAR 10       /* sizes */
@@ -182,9 +185,8 @@ static bool runs_on(const struct sensitivity *search, size_t j, double residual,
     if (scales_room(search, j, residual, FAR) < FAR * size ||
         fabs(residual) <= fmax(tolerance, error) * terms)
         return false;
-    double slope = fabs(search->current.gradient[j]);
-    bool unopposed = slope > 0.1 * terms && fabs(residual) > 0.1 * terms &&
-                     slope * size > (error + 1e-14) * search->course->level;
+    bool unopposed = fabs(residual) > UNOPPOSED * terms &&
+                     fabs(residual) * size > (error + 1e-14) * search->course->level;
     return fabs(search->step[j]) > RUNNING * size ||
            (unopposed && fabs(residual) > RUNNING * search->stiffness[j] * size);
 }
@@ -225,8 +227,8 @@ bool optimality_find_blind(const struct sensitivity *search, double *blind)
     bool found = false;
     sum_terms(search, search->prices, blind);
     for (size_t j = 0; j < variables; j++) {
-        blind[j] = search->moved[j] == 0 &&
-                   blind[j] * search->size[j] <= fmax(faint, 1e-9 * search->course->level);
+        double flat = FLAT * fmax(search->course->level, search->swing[j] * search->size[j]);
+        blind[j] = search->moved[j] == 0 && blind[j] * search->size[j] <= fmax(faint, flat);
         blind[j] *= fmax(1, search->unit[j] / search->size[j]);
         found |= blind[j] != 0;
     }
