@@ -10,6 +10,7 @@
 #include "coordinator/method/sensitivity/interior.h"
 
 #define LARGEST_MULTIPLIER 1e12
+#define LARGEST_BARE_MULTIPLIER 100
 
 struct reduction {
     const struct qp *qp;
@@ -78,8 +79,10 @@ static double objective_level(const struct reduction *reduction)
     }
     free(bend);
     double level = count ? fmax(exp(logarithms / count), 1e-4 * largest) : 0;
+    /* Without an objective, the rows' penalties are all that there is to minimize. */
+    double room = count ? LARGEST_MULTIPLIER : LARGEST_BARE_MULTIPLIER;
     for (size_t row = 0; row < qp->rows->rows; row++)
-        level = fmax(level, qp->most[row] * reduction->norm[row] / LARGEST_MULTIPLIER);
+        level = fmax(level, qp->most[row] * reduction->norm[row] / room);
     return level > 0 ? level : 1;
 }
 

@@ -151,6 +151,21 @@ Test(qp, random_programs_meet_their_optimality_conditions)
     }
 }
 
+Test(qp, without_an_objective_the_violation_is_least)
+{
+    for (uint64_t seed = 0; seed < 1000; seed++) {
+        struct example example;
+        draw(&example, seed);
+        numbers_fill(example.gradient, 0, example.size);
+        hessian_clear(&example.hessian);
+        example.hessian.diagonal = numbers_create(example.size);
+        solve(&example);
+        double gap = duality_gap(&example);
+        cr_expect(gap < 1e-5, "seed %llu: gap %g", (unsigned long long)seed, gap);
+        finish(&example);
+    }
+}
+
 Test(qp, repeated_equalities_share_their_multiplier)
 {
     struct example example;
