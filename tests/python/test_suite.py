@@ -4,6 +4,7 @@ import os
 import pytest
 
 from tests.suite.generate import SHAPES, generate, write_apart
+from tests.suite.splits import PROBLEMS, SPLITS
 from tests.suite.studies import (CONFLICTS, EXAMPLES, OPTIMA, error, generated, load, rescaled,
                                  run)
 from tests.suite.whole import Whole
@@ -28,6 +29,13 @@ def assert_solves(study, method, optimum, unit=1):
     assert result["status"] == "converged", result["message"]
     assert_optimal(study, result, optimum, unit)
     return result
+
+
+def assert_finds_a_minimum(problem, method):
+    for way, split in SPLITS.items():
+        result = run(split(problem), "--method", method, seconds=SECONDS)
+        assert result["status"] == "converged", (way, result["message"])
+        assert_optimal(split(problem), result, problem.nearest_minimum(result["objective"]))
 
 
 def assert_scipy_finds(study, optimum):
@@ -70,6 +78,49 @@ def test_other_units_change_neither_the_answer_nor_much_the_cost(method, name):
             changed, unit = rescaled(study, what, factor)
             result = assert_solves(changed, method, optimum, unit)
             assert result["analyses"] <= 2 * plain["analyses"] + 50, (what, factor)
+
+
+@pytest.mark.parametrize("name", PROBLEMS)
+def test_sensitivity_finds_a_minimum_however_a_problem_is_split(name):
+    assert_finds_a_minimum(PROBLEMS[name], "sensitivity")
+
+
+@pytest.mark.parametrize("name", ["hs12", "hs61",  # scales that are only guessed
+                                  "hs34", "hs66",  # a variable without curvature
+                                  "hs26", "hs46",  # a flat optimum of zero
+                                  "plot", "saddle", "well", "twins", "hs33"])  # symmetric starts
+def test_adaptive_solves_what_gives_it_little_to_go_by(name):
+    assert_finds_a_minimum(PROBLEMS[name], "adaptive")
+
+
+@pytest.mark.parametrize("name", ["plot", "parcel", "saddle", "well"])
+def test_the_papers_method_does_not_take_a_saddle_for_an_optimum(name):
+    for split in SPLITS.values():
+        result = run(split(PROBLEMS[name]), "--method", "atc", seconds=SECONDS)
+        assert (result["status"] != "converged"
+                or error(result["objective"], PROBLEMS[name].minima[0]) <= 1e-3)
+
+
+@pytest.mark.parametrize("name", ["hs5", "hs14", "hs42", "hs52", "hs73"])
+@pytest.mark.parametrize("method", METHODS)
+def test_a_start_far_below_a_variables_size_does_not_hold_it_there(method, name):
+    for variable, start in ("x1", 1e-4), ("x2", 1e-7):
+        problem = PROBLEMS[name].starting(variable, start)
+        for split in SPLITS.values():
+            assert_solves(split(problem), method, problem.minima[0])
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_small_start_does_not_hide_a_slope_from_differences(method, tmp_path):
+    (tmp_path / "model.py").write_text("def f(x, t): return {'y': 5 + (x - 3)**2 + (t - 1)**2}")
+    for start in 1e-4, 1e-8:
+        study = {"disciplines": {
+            "a": {"inputs": {"x": {"start": start}, "t": {"start": 1}}, "outputs": {"y": {}},
+                  "minimize": "y", "analysis": {"python": f"{tmp_path}/model.py:f"}},
+            "b": {"inputs": {"t": {"start": 1}}, "minimize": "(t - 3)^2"}},
+            "links": [{"target": "a.t", "response": "b.t"}]}
+        result = run(study, "--method", method, seconds=SECONDS)
+        assert result["status"] == "converged" and error(result["objective"], 7) <= 1e-3
 
 
 @pytest.mark.parametrize("path", CONFLICTS, ids=lambda path: path.stem)
