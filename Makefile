@@ -3,7 +3,8 @@
 #   make build           the three programs, in build/
 #   make demo            design the supersonic business jet
 #   make test            the tests; ONLY='json store' picks them by name
-#   make test-sanitize   the same under AddressSanitizer and UBSan
+#   make test-long       their long forms, with a real Slurm (as root); takes ONLY
+#   make test-sanitize   the tests under AddressSanitizer and UBSan
 #   make test-release    the image, packages and a clone, in clean Debian roots (as root); takes ONLY
 #   make lint            format, static analysis and types
 #   make fuzz            each fuzz target for FUZZ_SECONDS (0 runs only the seeds); takes ONLY
@@ -30,7 +31,7 @@ define compile
 	ninja -C $1
 endef
 
-.PHONY: build demo test test-sanitize test-release lint fuzz bench install packages clean
+.PHONY: build demo test test-long test-sanitize test-release lint fuzz bench install packages clean
 .NOTPARALLEL:
 
 build:
@@ -44,6 +45,10 @@ test:
 	@$(NEED) build test
 	$(call compile,build,-Dtests=enabled)
 	@$(PYTHON) tests/run.py build $(ONLY)
+
+test-long:
+	@$(NEED) long
+	ENTENTE_LONG=1 $(MAKE) test
 
 test-sanitize:
 	@$(NEED) build test

@@ -23,12 +23,12 @@ cli_sources = files(
   'submit.c',
   'terminal/design.c',
   'terminal/doubts.c',
-  'terminal/layout.c',
   'terminal/outcome.c',
   'terminal/overview.c',
   'terminal/phrase.c',
   'terminal/progress.c',
   'terminal/starts.c',
+  'terminal/typeset.c',
 )
 cli_main = files('main.c')
 cli = declare_dependency(

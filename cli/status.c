@@ -4,10 +4,10 @@
 
 #include "cli/client.h"
 #include "cli/commands.h"
-#include "cli/terminal/layout.h"
 #include "cli/terminal/outcome.h"
 #include "cli/terminal/phrase.h"
 #include "cli/terminal/progress.h"
+#include "cli/terminal/typeset.h"
 #include "common/fields.h"
 #include "common/memory.h"
 
@@ -55,13 +55,13 @@ static void append_notes(const cJSON *run, size_t most_named, struct buffer *out
 {
     size_t number = field_count(run, "run"), size = out->size;
     if (json_has(run, "message"))
-        layout_paragraph(out, "Run %zu: %s", number, field_text(run, "message"));
+        typeset_paragraph(out, "Run %zu: %s", number, field_text(run, "message"));
     const cJSON *waiting = json_find(run, "waiting_for");
     if (json_count(waiting)) {
         struct buffer whom = {0};
         progress_waiting(run, most_named, &whom);
-        layout_paragraph(out, "Run %zu is waiting since %s for %s.", number,
-                         local_time(field_count(waiting->child, "since")).text, whom.data);
+        typeset_paragraph(out, "Run %zu is waiting since %s for %s.", number,
+                          local_time(field_count(waiting->child, "since")).text, whom.data);
         buffer_clear(&whom);
     }
     if (out->size > size)
@@ -79,7 +79,7 @@ static void append_overview(const cJSON *answer, struct buffer *out)
         if (!field_true(run, "ended"))
             append_notes(run, NAMED_IN_A_LIST, out);
     if (json_has(answer, "http")) {
-        layout_paragraph(out, "The page is at %s", field_text(answer, "http"));
+        typeset_paragraph(out, "The page is at %s", field_text(answer, "http"));
         buffer_append_text(out, "\n");
     }
 }
@@ -105,7 +105,7 @@ static int show(struct client *client, size_t run, const struct options *options
             buffer_format(&out, "No worker%s is connected.\n\n", run ? " of this run" : "");
         append_workers(json_find(answer, "workers"), &out);
         buffer_truncate(&out, out.size - 1); /* the last empty line */
-        layout_print(&out);
+        typeset_print(&out);
     }
     json_destroy(answer);
     return STATUS_SUCCESS;

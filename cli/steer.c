@@ -1,7 +1,7 @@
 #include "cli/steer.h"
 
-#include "cli/terminal/layout.h"
 #include "cli/terminal/outcome.h"
+#include "cli/terminal/typeset.h"
 #include "common/fields.h"
 #include "common/settings.h"
 
@@ -31,8 +31,8 @@ static int act(struct client *client, size_t run, const struct options *options)
         outcome_print_json(answer);
     } else {
         struct buffer out = {0};
-        layout_paragraph(&out, "Run %zu: %s", run, field_text(answer, "status"));
-        layout_print(&out);
+        typeset_paragraph(&out, "Run %zu: %s", run, field_text(answer, "status"));
+        typeset_print(&out);
     }
     json_destroy(answer);
     return STATUS_SUCCESS;

@@ -3,8 +3,8 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "cli/terminal/layout.h"
 #include "cli/terminal/phrase.h"
+#include "cli/terminal/typeset.h"
 #include "common/fields.h"
 #include "common/memory.h"
 

@@ -1,9 +1,9 @@
 #include "cli/terminal/outcome.h"
 
 #include "cli/terminal/design.h"
-#include "cli/terminal/layout.h"
 #include "cli/terminal/phrase.h"
 #include "cli/terminal/starts.h"
+#include "cli/terminal/typeset.h"
 #include "common/fields.h"
 #include "common/log.h"
 #include "common/memory.h"
@@ -57,7 +57,7 @@ static void append_figures(const cJSON *result, struct buffer *out)
                   phrase_counted(field_count(result, "analyses"), "analysis", "analyses").text);
     if (field_count(result, "failures"))
         buffer_format(out, " (%s failed)", phrase_count(field_count(result, "failures")).text);
-    layout_paragraph(out, " with the method %s", field_text(result, "method"));
+    typeset_paragraph(out, " with the method %s", field_text(result, "method"));
 }
 
 /* The outcome comes last, where it stays on the screen. */
@@ -73,12 +73,12 @@ static void print_tables(const cJSON *result)
         design_append(result, &out);
     }
     starts_append(json_find(result, "runs"), &out);
-    layout_paragraph(&out, "%s", outcome_words(field_text(result, "status")));
+    typeset_paragraph(&out, "%s", outcome_words(field_text(result, "status")));
     if (json_has(result, "message"))
-        layout_paragraph(&out, "Cause: %s", field_text(result, "message"));
+        typeset_paragraph(&out, "Cause: %s", field_text(result, "message"));
     if (has_design)
         append_figures(result, &out);
-    layout_print(&out);
+    typeset_print(&out);
 }
 
 void outcome_print_json(const cJSON *value)
@@ -95,7 +95,7 @@ void outcome_print_json(const cJSON *value)
             buffer_append(&out, at, 1);
     }
     buffer_clear(&json);
-    layout_print(&out);
+    typeset_print(&out);
 }
 
 int outcome_print(const cJSON *result, bool as_json)

@@ -4,8 +4,8 @@
 #include <stdint.h>
 #include <stdlib.h>
 
-#include "cli/terminal/layout.h"
 #include "cli/terminal/phrase.h"
+#include "cli/terminal/typeset.h"
 #include "common/memory.h"
 #include "common/units.h"
 
@@ -116,7 +116,7 @@ static void add_links(const struct checked_study *checked, struct buffer *out)
 static void add_formula(struct table *table, const char *name, const struct formula *formula)
 {
     const char *whole = formula_text(formula);
-    size_t length = layout_fit(whole, FORMULA_COLUMNS);
+    size_t length = typeset_fit(whole, FORMULA_COLUMNS);
     char *shown = string_format("%.*s%s", (int)length, whole, whole[length] ? " ..." : "");
     TABLE_ADD(table, name, shown);
     free(shown);
@@ -137,9 +137,9 @@ void overview_print(const struct checked_study *checked, const char *path)
 {
     const struct study *study = checked->study;
     struct buffer out = {0};
-    layout_paragraph(&out, "Study %s: %s, %s", study->name,
-                     phrase_counted(study->member_count, "discipline", "disciplines").text,
-                     phrase_counted(study->link_count, "link", "links").text);
+    typeset_paragraph(&out, "Study %s: %s, %s", study->name,
+                      phrase_counted(study->member_count, "discipline", "disciplines").text,
+                      phrase_counted(study->link_count, "link", "links").text);
     buffer_append_text(&out, "\n");
     add_disciplines(checked, &out);
     add_links(checked, &out);
@@ -148,9 +148,9 @@ void overview_print(const struct checked_study *checked, const char *path)
     bool has_remote = false;
     for (size_t i = 0; i < study->member_count; i++)
         has_remote = has_remote || study->members[i].is_remote;
-    layout_paragraph(&out, "%s is valid.", path);
+    typeset_paragraph(&out, "%s is valid.", path);
     if (has_remote)
-        layout_paragraph(&out, "What it asks of remote disciplines is checked when a run starts.");
-    layout_paragraph(&out, "No analysis was run; add --discipline NAME to try one.");
-    layout_print(&out);
+        typeset_paragraph(&out, "What it asks of remote disciplines is checked when a run starts.");
+    typeset_paragraph(&out, "No analysis was run; add --discipline NAME to try one.");
+    typeset_print(&out);
 }

@@ -6,8 +6,8 @@
 #include <sys/ioctl.h>
 #include <unistd.h>
 
-#include "cli/terminal/layout.h"
 #include "cli/terminal/phrase.h"
+#include "cli/terminal/typeset.h"
 #include "common/clock.h"
 #include "common/fields.h"
 #include "common/log.h"
@@ -100,7 +100,7 @@ static void draw(const char *text)
     bool knows_size = ioctl(STDERR_FILENO, TIOCGWINSZ, &size) == 0 && size.ws_col > 1;
     struct buffer safe = {0};
     printable_append(&safe, text, " ");
-    size_t fitting = layout_fit(safe.data, (knows_size ? size.ws_col : USUAL_COLUMNS) - 1U);
+    size_t fitting = typeset_fit(safe.data, (knows_size ? size.ws_col : USUAL_COLUMNS) - 1U);
     fprintf(stderr, "\r%.*s\033[K\r", (int)fitting, safe.data);
     buffer_clear(&safe);
 }
@@ -133,8 +133,8 @@ void progress_show(struct progress_line *line, const cJSON *status)
     if (!line->has_named_method && json_has(status, "method_reason")) {
         line->has_named_method = true;
         struct buffer method = {0};
-        layout_paragraph(&method, "Method: %s (%s)", field_text(status, "method"),
-                         field_text(status, "method_reason"));
+        typeset_paragraph(&method, "Method: %s (%s)", field_text(status, "method"),
+                          field_text(status, "method_reason"));
         progress_end(line);
         fputs(method.data, stderr);
         buffer_clear(&method);

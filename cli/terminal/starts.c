@@ -2,8 +2,8 @@
 
 #include <math.h>
 
-#include "cli/terminal/layout.h"
 #include "cli/terminal/phrase.h"
+#include "cli/terminal/typeset.h"
 #include "common/fields.h"
 #include "common/memory.h"
 

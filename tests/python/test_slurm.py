@@ -12,7 +12,7 @@ from tests.suite.studies import BUILD, run
 
 pytestmark = pytest.mark.skipif(
     not os.environ.get("ENTENTE_LONG") or not shutil.which("slurmd") or os.geteuid() != 0,
-    reason="needs ENTENTE_LONG=1, root, and the packages slurm-wlm and munge")
+    reason="needs make test-long, as root")
 
 CONFIGURATION = """ClusterName=test
 SlurmctldHost={host}(127.0.0.1)

@@ -38,7 +38,7 @@ struct evaluator {
     const struct analysis_spec *spec;
     const struct cancellation *cancellation;
     struct fingerprint *sources;
-    struct tally *tally;
+    struct meter *meter;
     struct slot *slots;
     double *outputs; /* scratch */
     bool in_process;
@@ -51,7 +51,7 @@ struct evaluator {
 };
 
 struct evaluator *evaluator_create(struct analysis *analysis,
-                                   const struct analysis_setting *setting, struct tally *tally)
+                                   const struct analysis_setting *setting, struct meter *meter)
 {
     const struct analysis_spec *spec = setting->discipline->analysis;
     char fingerprint[FINGERPRINT_TEXT_SIZE];
@@ -62,7 +62,7 @@ struct evaluator *evaluator_create(struct analysis *analysis,
         .spec = spec,
         .cancellation = setting->cancellation,
         .sources = setting->fingerprint,
-        .tally = tally,
+        .meter = meter,
         .slots = memory_array(spec->parallel, sizeof(struct slot)),
         .outputs = numbers_create(spec->outputs.size),
         .in_process = spec->kind == ANALYSIS_LIBRARY && !spec->isolate,
@@ -139,13 +139,13 @@ static enum model_status attempt(struct evaluator *evaluator, const struct evalu
         return MODEL_CANCELLED;
     double began = clock_steady();
     enum model_status status = evaluator->analysis->run(evaluator->analysis, evaluation, error);
-    evaluator->tally->analyses++;
+    evaluator->meter->analyses++;
     if (status == MODEL_DONE) {
         remember(evaluator, evaluation, clock_steady() - began);
     } else if (status != MODEL_CANCELLED) {
         vector_clear(evaluation->jacobian);
         failure_locate(&evaluator->spec->inputs, evaluation->inputs, error);
-        failure_log(++evaluator->tally->failures, error);
+        failure_log(++evaluator->meter->failures, error);
     }
     return status;
 }
@@ -177,7 +177,7 @@ static enum model_status do_job(struct slot *slot, const struct job *job)
         slot->inputs[job->moved] = job->value;
     if (!recall(slot->evaluator, &evaluation))
         return compute(slot->evaluator, &evaluation, &slot->error);
-    slot->evaluator->tally->cache_hits++;
+    slot->evaluator->meter->cache_hits++;
     return MODEL_DONE;
 }
 

@@ -10,7 +10,7 @@
 
 struct evaluator;
 
-struct tally {
+struct meter {
     atomic_size_t analyses, cache_hits, failures;
 };
 
@@ -24,9 +24,9 @@ struct job {
     bool is_done; /* set by the evaluator */
 };
 
-/* Takes ownership of the analysis, and keeps the tally and the setting's pointers. */
+/* Takes ownership of the analysis, and keeps the meter and the setting's pointers. */
 struct evaluator *evaluator_create(struct analysis *analysis,
-                                   const struct analysis_setting *setting, struct tally *tally);
+                                   const struct analysis_setting *setting, struct meter *meter);
 void evaluator_destroy(struct evaluator *evaluator);
 
 /* Tries every job unless one is fatal. A failure gives the error of the first job that failed,

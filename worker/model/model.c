@@ -17,7 +17,7 @@ struct model {
     struct fingerprint *sources;
     char fingerprint[FINGERPRINT_TEXT_SIZE];
     struct cancellation cancellation;
-    struct tally tally;
+    struct meter meter;
     struct chain *chain;
 
     /* Only with an analysis: */
@@ -39,7 +39,7 @@ static bool start_analysis(struct model *model, struct error *error)
     fingerprint_print(setting.fingerprint, model->fingerprint);
     if (!analysis)
         return !spec || error_prefix(error, "%s", discipline->path);
-    model->evaluator = evaluator_create(analysis, &setting, &model->tally);
+    model->evaluator = evaluator_create(analysis, &setting, &model->meter);
     model->differences = differences_create(discipline, model->evaluator);
     model->inputs = numbers_create(spec->inputs.size);
     model->outputs = numbers_create(spec->outputs.size);
@@ -102,7 +102,7 @@ static enum model_status fail_point(struct model *model, const double *values, s
     }
     failure_locate(&inputs, values, error);
     free(inputs.items);
-    failure_log(++model->tally.failures, error);
+    failure_log(++model->meter.failures, error);
     return MODEL_POINT_FAILED;
 }
 
@@ -130,7 +130,7 @@ enum model_status model_evaluate(struct model *model, double *values, struct err
     if (model->evaluator)
         status = run_analysis(model, values, error);
     else
-        model->tally.analyses++;
+        model->meter.analyses++;
     if (status == MODEL_DONE && !chain_evaluate(model->chain, values, error))
         return fail_point(model, values, error);
     return status;
@@ -161,8 +161,8 @@ enum model_status model_audit(struct model *model, const double *values,
 
 struct model_counts model_counts(const struct model *model)
 {
-    return (struct model_counts){model->tally.analyses, model->tally.cache_hits,
-                                 model->tally.failures};
+    return (struct model_counts){model->meter.analyses, model->meter.cache_hits,
+                                 model->meter.failures};
 }
 
 bool model_is_cancelled(const struct model *model)

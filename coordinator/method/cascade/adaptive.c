@@ -5,7 +5,7 @@
 
 #include "common/memory.h"
 #include "common/random.h"
-#include "coordinator/method/cascade/verdict.h"
+#include "coordinator/method/cascade/assessment.h"
 
 /* Local solves are asked for this part of the present residual, so they are loose while it is. */
 static const double ACCURACY_SHARE = 0.03, LOOSEST = 1e-2;
@@ -231,19 +231,20 @@ static bool is_at_rest(const struct adaptive *adaptive, const double *answer, do
     return resting;
 }
 
-static void conclude(struct adaptive *adaptive, const double *answer, struct verdict verdict)
+static void conclude(struct adaptive *adaptive, const double *answer, struct assessment assessment)
 {
     struct progress *progress = &adaptive->cascade.method->progress;
     if (progress->outcome != OUTCOME_NONE)
         return;
-    if (verdict.confirmed && is_at_rest(adaptive, answer, verdict.tolerance)) {
+    if (assessment.confirmed && is_at_rest(adaptive, answer, assessment.tolerance)) {
         progress->outcome = OUTCOME_CONVERGED;
-    } else if (!weights_close_gaps(adaptive, verdict)) {
-        progress->outcome = verdict.feasible ? OUTCOME_CONSISTENT : OUTCOME_LIMIT;
+    } else if (!weights_close_gaps(adaptive, assessment)) {
+        progress->outcome = assessment.feasible ? OUTCOME_CONSISTENT : OUTCOME_LIMIT;
         error_set(&progress->message, "%s; %s",
-                  verdict.feasible ? "the teams agree, but the design cannot be shown to be optimal"
-                                   : "the teams come no nearer to a feasible agreement",
-                  verdict.noisy
+                  assessment.feasible
+                      ? "the teams agree, but the design cannot be shown to be optimal"
+                      : "the teams come no nearer to a feasible agreement",
+                  assessment.noisy
                       ? "an analysis is too noisy: have it print more digits or converge further"
                       : "a model may have a kink or a jump here");
     }
@@ -259,14 +260,14 @@ static void end_round(struct adaptive *adaptive, const struct reply *replies)
     double *answer = numbers_create(2 * adaptive->copies);
     gather_answer(adaptive, answer);
     follow_peaks(adaptive, answer);
-    struct verdict verdict = verdict_reach(cascade, weights_least_curvature(adaptive));
-    conclude(adaptive, answer, verdict);
+    struct assessment assessment = assessment_make(cascade, weights_least_curvature(adaptive));
+    conclude(adaptive, answer, assessment);
     /* A violation that a loose solve has merely left must not pass for a conflict. */
     bool suspect = cascade->state->stuck >= 2 && progress->violation > 0;
     double residual = suspect ? 0 : fmax(progress->optimality, progress->inconsistency);
     adaptive->state->accuracy =
-        fmin(fmax(ACCURACY_SHARE * residual, 0.05 * verdict.tolerance), LOOSEST);
-    step(adaptive, answer, verdict.tolerance);
+        fmin(fmax(ACCURACY_SHARE * residual, 0.05 * assessment.tolerance), LOOSEST);
+    step(adaptive, answer, assessment.tolerance);
     free(answer);
 }
 
@@ -278,7 +279,7 @@ static void advance(struct method *method, const struct reply *replies)
         end_round(adaptive, replies);
     } else {
         start(adaptive, replies);
-        verdict_reach(&adaptive->cascade, 0);
+        assessment_make(&adaptive->cascade, 0);
     }
     weights_follow_sizes(adaptive);
     set_penalties(adaptive);

@@ -7,9 +7,9 @@
 
 #include <stdbool.h>
 
+#include "coordinator/method/cascade/assessment.h"
 #include "coordinator/method/cascade/master.h"
 #include "coordinator/method/cascade/secants.h"
-#include "coordinator/method/cascade/verdict.h"
 
 enum { ADAPTIVE_DEPTH = 16 };
 
@@ -56,7 +56,7 @@ void weights_cover_concavity(struct adaptive *adaptive, const double *answer);
 /* Whether any copy has strayed, so that the answer is of no use. */
 bool weights_catch_strays(struct adaptive *adaptive, const double *answer);
 /* Watches for a stall. False once nothing is left to try. */
-bool weights_close_gaps(struct adaptive *adaptive, struct verdict verdict);
+bool weights_close_gaps(struct adaptive *adaptive, struct assessment assessment);
 void weights_follow_sizes(struct adaptive *adaptive);
 
 /* Whether the answer is to stand, or the last leap to be taken back. */

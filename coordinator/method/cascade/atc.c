@@ -6,7 +6,7 @@
 #include <stdlib.h>
 
 #include "common/memory.h"
-#include "coordinator/method/cascade/verdict.h"
+#include "coordinator/method/cascade/assessment.h"
 
 static const double TOLERANCE = 1e-3, ALPHA = 0.1, INITIAL_WEIGHT = 1e-3, MOST_WEIGHT = 1e30;
 
@@ -204,7 +204,7 @@ static void end_sweep(struct atc *atc, double system_objective)
     struct cascade *cascade = &atc->cascade;
     struct progress *progress = &cascade->method->progress;
     double tolerance = given_or(cascade->method->settings.tolerance, TOLERANCE);
-    struct verdict verdict = verdict_reach(cascade, 0);
+    struct assessment assessment = assessment_make(cascade, 0);
     report_inconsistency(atc);
     if (progress->outcome != OUTCOME_NONE && has_run_away(cascade)) {
         progress->outcome = OUTCOME_LIMIT;
@@ -221,7 +221,7 @@ static void end_sweep(struct atc *atc, double system_objective)
         set_first_weights(atc);
     } else if (!feasible || !teams_agree(atc, tolerance)) {
         update_penalty(atc, tolerance);
-    } else if (verdict.optimal && !verdict.flat) {
+    } else if (assessment.optimal && !assessment.flat) {
         progress->outcome = OUTCOME_CONVERGED;
     } else {
         progress->outcome = OUTCOME_CONSISTENT;
@@ -245,7 +245,7 @@ static void advance(struct method *method, const struct reply *replies)
         numbers_fill(atc->weight, given_or(method->settings.initial_weight, INITIAL_WEIGHT),
                      atc->count);
         atc->schedule->start(atc);
-        verdict_reach(cascade, 0);
+        assessment_make(cascade, 0);
         report_inconsistency(atc);
     } else {
         for (size_t party = 0; party < method->problem->party_count; party++) {

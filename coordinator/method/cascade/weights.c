@@ -168,38 +168,38 @@ void weights_cover_concavity(struct adaptive *adaptive, const double *answer)
     state->inexact = inexact;
 }
 
-static bool has_stalled(struct adaptive *adaptive, struct verdict verdict)
+static bool has_stalled(struct adaptive *adaptive, struct assessment assessment)
 {
     struct adaptive_state *state = adaptive->state;
-    if (state->best == 0 || verdict.shortfall < 0.5 * state->best) {
-        state->best = verdict.shortfall;
+    if (state->best == 0 || assessment.shortfall < 0.5 * state->best) {
+        state->best = assessment.shortfall;
         state->waited = 0;
     }
-    bool nearly_done = adaptive->cascade.method->progress.optimality <= verdict.tolerance;
-    return state->waited++ > (!verdict.noisy ? PATIENCE
-                              : nearly_done  ? NEARLY_DONE_PATIENCE
-                                             : NOISY_PATIENCE);
+    bool nearly_done = adaptive->cascade.method->progress.optimality <= assessment.tolerance;
+    return state->waited++ > (!assessment.noisy ? PATIENCE
+                              : nearly_done     ? NEARLY_DONE_PATIENCE
+                                                : NOISY_PATIENCE);
 }
 
 /* Noise, or a cycle, can leave gaps that no balanced weight closes. Then all weights rise until
  * the teams agree, so that the run ends with a design. It gets two tries. */
-bool weights_close_gaps(struct adaptive *adaptive, struct verdict verdict)
+bool weights_close_gaps(struct adaptive *adaptive, struct assessment assessment)
 {
     struct adaptive_state *state = adaptive->state;
     double scale = reference_scale(adaptive);
     if (state->least_stiffness == 0) {
-        if (has_stalled(adaptive, verdict)) {
+        if (has_stalled(adaptive, assessment)) {
             state->least_stiffness = 0.1 * scale;
             state->waited = 0;
         }
         return true;
     }
-    if (verdict.feasible)
+    if (assessment.feasible)
         state->waited++;
     else
         state->least_stiffness *= 1.2;
     if (state->waited < CLOSED_ROUNDS &&
-        state->least_stiffness < (verdict.noisy ? 1e3 : 1e8) * scale)
+        state->least_stiffness < (assessment.noisy ? 1e3 : 1e8) * scale)
         return true;
     numbers_fill(adaptive->stiffness, scale, adaptive->space.group_count);
     state->least_stiffness = state->best = 0;

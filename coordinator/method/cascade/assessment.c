@@ -1,4 +1,4 @@
-#include "coordinator/method/cascade/verdict.h"
+#include "coordinator/method/cascade/assessment.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -275,7 +275,7 @@ static void handle_undefined(struct cascade *cascade)
               progress->message.text);
 }
 
-struct verdict verdict_reach(struct cascade *cascade, double curvature)
+struct assessment assessment_make(struct cascade *cascade, double curvature)
 {
     const struct problem *problem = cascade->problem;
     struct cascade_state *state = cascade->state;
@@ -302,27 +302,29 @@ struct verdict verdict_reach(struct cascade *cascade, double curvature)
 
     double asked = cascade->method->settings.tolerance, error = state->derivative_error;
     double feasibility = asked > 0 ? asked : number_clamp(error, FEASIBILITY, 10 * FEASIBILITY);
-    struct verdict verdict = {.tolerance =
-                                  asked > 0 ? asked : number_clamp(5 * error, OPTIMALITY, WIDEST)};
+    struct assessment assessment = {
+        .tolerance = asked > 0 ? asked : number_clamp(5 * error, OPTIMALITY, WIDEST)};
     if (!defined)
         handle_undefined(cascade);
     else if (solved)
         check_for_conflict(cascade, &measures, fmax(feasibility, 30 * error));
     check_for_runaway(cascade, &measures);
-    verdict.feasible = solved && fmax(progress->inconsistency, progress->violation) <= feasibility;
-    verdict.optimal = verdict.feasible && progress->optimality <= verdict.tolerance && error < 0.1;
+    assessment.feasible =
+        solved && fmax(progress->inconsistency, progress->violation) <= feasibility;
+    assessment.optimal =
+        assessment.feasible && progress->optimality <= assessment.tolerance && error < 0.1;
     double faint = 1e-3 * cascade_range(state);
-    verdict.flat = fmax(measures.largest_price, largest_stake(cascade)) < faint &&
-                   problem->sign * progress->objective > state->least_objective + faint;
-    verdict.noisy = error > 1e-5;
-    verdict.shortfall = fmax(fmax(progress->inconsistency, progress->violation) / feasibility,
-                             progress->optimality / verdict.tolerance);
-    verdict.confirmed = verdict.optimal && state->passed != 0;
-    state->passed = verdict.optimal;
+    assessment.flat = fmax(measures.largest_price, largest_stake(cascade)) < faint &&
+                      problem->sign * progress->objective > state->least_objective + faint;
+    assessment.noisy = error > 1e-5;
+    assessment.shortfall = fmax(fmax(progress->inconsistency, progress->violation) / feasibility,
+                                progress->optimality / assessment.tolerance);
+    assessment.confirmed = assessment.optimal && state->passed != 0;
+    state->passed = assessment.optimal;
     state->derivative_error = state->steepest = 0;
     free(measures.size);
     free(measures.reach);
     free(measures.gaps);
     free(measures.excesses);
-    return verdict;
+    return assessment;
 }

@@ -1,4 +1,4 @@
-#include "cli/terminal/layout.h"
+#include "cli/terminal/typeset.h"
 
 #include <stdarg.h>
 #include <stdio.h>
@@ -32,7 +32,7 @@ static size_t text_width(const char *text, size_t size)
     return width;
 }
 
-size_t layout_fit(const char *text, size_t columns)
+size_t typeset_fit(const char *text, size_t columns)
 {
     size_t size = 0;
     for (size_t width = 0; text[size] && (width += byte_width(text[size])) <= columns;)
@@ -114,7 +114,7 @@ void table_finish(struct table *table, struct buffer *out)
     free(table);
 }
 
-void layout_paragraph(struct buffer *out, const char *format, ...)
+void typeset_paragraph(struct buffer *out, const char *format, ...)
 {
     char text[8192];
     va_list arguments;
@@ -146,7 +146,7 @@ void layout_paragraph(struct buffer *out, const char *format, ...)
     buffer_clear(&safe);
 }
 
-void layout_print(struct buffer *out)
+void typeset_print(struct buffer *out)
 {
     if (out->size)
         fwrite(out->data, 1, out->size, stdout);

@@ -8,7 +8,7 @@
 
 #include "coordinator/method/cascade/cascade.h"
 
-struct verdict {
+struct assessment {
     bool feasible, optimal;
     bool confirmed;   /* optimal in the last round too */
     bool flat;        /* no slope is left, yet the objective has been better: perhaps a saddle */
@@ -20,4 +20,4 @@ struct verdict {
 /* Ends a round: fills the progress, and sets its outcome if the study has no solution.
  * `curvature` is the teams' least, for a move of a number's own size; 0 if unknown.
  */
-struct verdict verdict_reach(struct cascade *cascade, double curvature);
+struct assessment assessment_make(struct cascade *cascade, double curvature);

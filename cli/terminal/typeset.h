@@ -19,11 +19,11 @@ void table_add(struct table *table, const char *const *cells);
 void table_finish(struct table *table, struct buffer *out);
 
 /* Appends text that is wrapped at 80 columns, and a line break. */
-void layout_paragraph(struct buffer *out, const char *format, ...)
+void typeset_paragraph(struct buffer *out, const char *format, ...)
     __attribute__((format(printf, 2, 3)));
 
 /* How many bytes of the text fit in so many columns. */
-size_t layout_fit(const char *text, size_t columns);
+size_t typeset_fit(const char *text, size_t columns);
 
 /* Writes to stdout, and clears the buffer. */
-void layout_print(struct buffer *out);
+void typeset_print(struct buffer *out);
