@@ -4,6 +4,7 @@ import os
 import pytest
 
 from tests.suite.generate import SHAPES, generate, write_apart
+from tests.suite.rescale import first_variable, linked_to
 from tests.suite.splits import PROBLEMS, SPLITS
 from tests.suite.studies import (CONFLICTS, EXAMPLES, OPTIMA, error, generated, load, rescaled,
                                  run)
@@ -15,19 +16,19 @@ METHODS = ["sensitivity", "adaptive"]
 SECONDS = 300
 
 
-def assert_optimal(study, result, optimum, unit=1):
+def assert_optimal(study, result, optimum, unit=1, zero_sizes=None):
     """The design itself must be that good, whatever the result says of it."""
-    whole = Whole(study)
+    whole = Whole(study, zero_sizes)
     point = whole.point(result)
     assert error(result["objective"] / unit, optimum) <= 1e-3
     assert error(whole.objective(point) / unit, optimum) <= 1e-3
     assert whole.violation(point) <= 1e-3
 
 
-def assert_solves(study, method, optimum, unit=1):
+def assert_solves(study, method, optimum, unit=1, zero_sizes=None):
     result = run(study, "--method", method, seconds=SECONDS)
     assert result["status"] == "converged", result["message"]
-    assert_optimal(study, result, optimum, unit)
+    assert_optimal(study, result, optimum, unit, zero_sizes)
     return result
 
 
@@ -76,7 +77,8 @@ def test_other_units_change_neither_the_answer_nor_much_the_cost(method, name):
     for what in "objective", "variable":
         for factor in [1e6, 1e-6] if IS_LONG else [1e6]:
             changed, unit = rescaled(study, what, factor)
-            result = assert_solves(changed, method, optimum, unit)
+            scaled = linked_to(study, first_variable(study)) if what == "variable" else []
+            result = assert_solves(changed, method, optimum, unit, dict.fromkeys(scaled, factor))
             assert result["analyses"] <= 2 * plain["analyses"] + 50, (what, factor)
 
 

@@ -38,9 +38,11 @@ def evaluate(formula: str, names: Json) -> Numbers:
 
 
 class Whole:
-    """The unknowns are all the disciplines' inputs, each divided by the size of its start."""
+    """The unknowns are all the disciplines' inputs, each divided by the size of its start.
 
-    def __init__(self, study: Json):
+    For a start of zero that is 1, unless `zero_sizes` has another for `discipline.input`."""
+
+    def __init__(self, study: Json, zero_sizes: dict[str, float] | None = None):
         self.study = study
         self.shifts: Numbers | float = 0  # added to the right side of each residual
         self.places: dict[tuple[str, str], slice] = {}
@@ -49,12 +51,12 @@ class Whole:
             for name, spec in discipline["inputs"].items():
                 columns = np.broadcast_arrays(
                     spec.get("lower", -np.inf), spec.get("upper", np.inf), spec["start"],
-                    np.zeros(spec.get("size", 1)))
+                    np.full(spec.get("size", 1), (zero_sizes or {}).get(f"{owner}.{name}", 1)))
                 self.places[owner, name] = slice(len(rows), len(rows) + len(columns[0]))
                 rows.extend(np.column_stack(columns))
-        lower, upper, start, _ = np.array(rows).T
+        lower, upper, start, zero_size = np.array(rows).T
         start = np.clip(start, lower, upper)
-        self.scale: Numbers = np.where(start != 0, abs(start), 1)
+        self.scale: Numbers = np.where(start != 0, abs(start), zero_size)
         self.start: Numbers = start / self.scale
         self.bounds = list(zip(lower / self.scale, upper / self.scale))
         senses = {sense for part in self.parts() for sense in part.keys() & SENSES}

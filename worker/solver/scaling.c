@@ -79,21 +79,24 @@ static enum point_status try_move(struct probe *probe, double factor)
     return status;
 }
 
-/* Whether some value, between two probes, did anything but follow a whole power of the move. */
+/* Whether some value, between two probes, did anything but follow a whole power of the move. A
+ * start that is doubted for being small bends every square, so then no value may be left straight.
+ */
 static bool bends(struct probe *probe, const double *last, double stride)
 {
     const struct nlp *program = &probe->design->program;
     const double *base = probe->design->iterate.values;
+    bool bent = false, straight = false;
     for (size_t k = program->variable_count; k < nlp_value_count(program); k++) {
         double before = last[k] - base[k], now = probe->values[k] - base[k];
         if (!(fmin(fabs(before), fabs(now)) > 1e-12 * fabs(base[k])))
             continue;
         double power = log(now / before) / log(stride);
-        if (!(power > 0.5 && fabs(power - round(power)) < 0.05))
-            return true;
+        bent |= !(power > 0.5 && fabs(power - round(power)) < 0.05);
+        straight |= fabs(power - 1) < 0.05;
         probe->curved |= power > 1.5;
     }
-    return false;
+    return bent && !(probe->effects && straight);
 }
 
 /* Changes the move by strides until it matters, or until the model bends, which shows its own

@@ -167,17 +167,34 @@ static double system_objective_size(const struct cascade *cascade)
     return size;
 }
 
+/* Then the size that it gives its objective may be wrong by any factor. */
+static bool guesses_an_input(const struct problem *problem, size_t party, const struct reply *reply)
+{
+    const struct party *own = &problem->parties[party];
+    for (size_t q = 0; reply->scale.count && q < own->quantity_count; q++) {
+        const struct quantity *quantity = &problem->quantities[own->first_quantity + q];
+        const double *scales = reply->scale.values + quantity->offset - own->offset;
+        if (quantity->is_input && numbers_largest(scales, quantity->size) == 0)
+            return true;
+    }
+    return false;
+}
+
 void cascade_start(struct cascade *cascade, const struct reply *replies)
 {
     const struct problem *problem = cascade->problem;
     struct cascade_state *state = cascade->state;
+    double doubtful = 0;
     for (size_t party = 0; party < problem->party_count; party++) {
         const struct reply *reply = &replies[party];
         take_values(cascade, party, reply);
         cascade_follow_peaks(cascade, party);
         for (size_t k = 0; k < reply->scale.count; k++)
             offer_scale(cascade, problem->parties[party].offset + k, reply->scale.values[k]);
-        state->first_size += fmax(fabs(reply->objective), reply->objective_scale);
+        double size = fmax(fabs(reply->objective), reply->objective_scale);
+        doubtful += size;
+        state->first_size +=
+            guesses_an_input(problem, party, reply) ? fabs(reply->objective) : size;
     }
     for (size_t p = 0; p < problem->pair_count; p++)
         for (size_t k = 0; k < problem->pairs[p].target->size; k++)
@@ -188,6 +205,8 @@ void cascade_start(struct cascade *cascade, const struct reply *replies)
         scale_by_formulas(cascade);
         state->first_size += system_objective_size(cascade);
     }
+    if (state->first_size == 0)
+        state->first_size = doubtful;
     take_seeded_prices(cascade);
     state->objective_scale = cascade_first_size(state);
     state->least_objective = INFINITY;

@@ -182,7 +182,8 @@ static bool has_stalled(struct adaptive *adaptive, struct assessment assessment)
 }
 
 /* Noise, or a cycle, can leave gaps that no balanced weight closes. Then all weights rise until
- * the teams agree, so that the run ends with a design. It gets two tries. */
+ * the teams agree, so that the run ends with a design. It gets two tries, and a third where noise
+ * makes each a matter of luck. */
 bool weights_close_gaps(struct adaptive *adaptive, struct assessment assessment)
 {
     struct adaptive_state *state = adaptive->state;
@@ -203,5 +204,5 @@ bool weights_close_gaps(struct adaptive *adaptive, struct assessment assessment)
         return true;
     numbers_fill(adaptive->stiffness, scale, adaptive->space.group_count);
     state->least_stiffness = state->best = 0;
-    return ++state->closings < 2;
+    return ++state->closings < (assessment.noisy ? 3 : 2);
 }
