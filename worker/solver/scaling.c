@@ -79,9 +79,8 @@ static enum point_status try_move(struct probe *probe, double factor)
     return status;
 }
 
-/* Whether some value, between two probes, did anything but follow a whole power of the move. A
- * start that is doubted for being small bends every square, so then no value may be left straight.
- */
+/* Whether some value, between two probes, did anything but follow a whole power of the move.
+ * Every square bends near a small start, so a review also wants no value to be left straight. */
 static bool bends(struct probe *probe, const double *last, double stride)
 {
     const struct nlp *program = &probe->design->program;
