@@ -145,13 +145,10 @@ static double *gather_scales(const struct cascade *cascade)
 static void scale_by_formulas(struct cascade *cascade)
 {
     size_t size = cascade->problem->size, groups = cascade->groups.count;
-    size_t rows = cascade->jacobian.rows;
     double *scales = gather_scales(cascade);
-    double *effects = numbers_create(size + groups + 2 * rows), *most = effects + size;
-    double *values = most + groups, *sizes = values + rows;
-    numbers_copy(values, cascade->results, rows);
-    values[0] *= 0.01; /* the objective may be mostly a constant */
-    measure_effects(&cascade->jacobian, 0, values, scales, sizes, effects);
+    double *effects = numbers_create(size + groups + cascade->jacobian.rows),
+           *most = effects + size;
+    measure_effects(&cascade->jacobian, 0, cascade->results, scales, most + groups, effects);
     for (size_t i = 0; i < size; i++)
         most[cascade->groups.of[i]] = fmax(most[cascade->groups.of[i]], effects[i]);
     for (size_t g = 0; g < groups; g++)
