@@ -112,6 +112,11 @@ def test_a_start_far_below_a_variables_size_does_not_hold_it_there(method, name)
             assert_solves(split(problem), method, problem.minima[0])
 
 
+@pytest.mark.parametrize("start", [1e-3, 1e-5, 1e-7])
+def test_sensitivity_waits_for_gains_that_are_slight_but_growing(start):
+    assert_finds_a_minimum(PROBLEMS["hs20"].starting("x1", start), "sensitivity")
+
+
 @pytest.mark.parametrize("method", METHODS)
 def test_a_small_start_does_not_hide_a_slope_from_differences(method, tmp_path):
     (tmp_path / "model.py").write_text("def f(x, t): return {'y': 5 + (x - 3)**2 + (t - 1)**2}")

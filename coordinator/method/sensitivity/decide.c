@@ -204,7 +204,11 @@ static void track_headway(struct sensitivity *search, struct tolerances toleranc
     bool moved =
         (violation > tolerances.feasibility || course->best_violation > 0 ? fabs(fall) : fall) >
         notable;
-    bool headway = moved || violation < 0.9 * course->best_violation ||
+    /* A variable that starts far below its size gains little at first, but ever more. */
+    bool quickens = fall > fmax(10 * course->small_fall, 3 * judge_objective_noise(search));
+    if (moved || quickens)
+        course->small_fall = moved ? 0 : fall;
+    bool headway = moved || quickens || violation < 0.9 * course->best_violation ||
                    progress->optimality < 0.5 * course->best_optimality;
     course->idle = headway ? 0 : course->idle + 1;
     if (moved) {

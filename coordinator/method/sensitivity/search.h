@@ -46,6 +46,7 @@ struct course {
     double idle, stuck;        /* rounds without headway; without relief */
     double passes;             /* rounds in a row that passed the first-order test */
     double best_objective, best_violation, best_optimality;
+    double small_fall; /* below the best objective, too slight to be a new best */
 
     /* Remedies that have been used. */
     double probed; /* since the anchor last moved */
