@@ -112,6 +112,23 @@ def test_a_start_far_below_a_variables_size_does_not_hold_it_there(method, name)
             assert_solves(split(problem), method, problem.minima[0])
 
 
+@pytest.mark.parametrize("name", ["hs93", "hs114"])  # a product, and a quotient
+@pytest.mark.parametrize("method", [*METHODS, "atc"])
+def test_values_that_were_once_huge_excuse_no_violation(method, name):
+    for start in 1e-3, 1e-4, 1e-5:
+        for split in SPLITS.values():
+            result = run(split(PROBLEMS[name].starting("x1", start)), "--method", method,
+                         "--max-rounds", "400", seconds=SECONDS)
+            whole = Whole(split(PROBLEMS[name]))
+            assert result["status"] != "converged" or whole.violation(whole.point(result)) <= 1e-3
+
+
+@pytest.mark.parametrize("name", ["hs16", "hs20", "hs38"])
+def test_a_square_that_bends_near_a_small_start_does_not_set_the_scale(name):
+    problem = PROBLEMS[name].starting("x1", 1e-5)
+    assert_solves(SPLITS["function"](problem), "adaptive", problem.minima[0])
+
+
 @pytest.mark.parametrize("start", [1e-3, 1e-5, 1e-7])
 def test_sensitivity_waits_for_gains_that_are_slight_but_growing(start):
     assert_finds_a_minimum(PROBLEMS["hs20"].starting("x1", start), "sensitivity")

@@ -1,15 +1,8 @@
 /* The quantities at the start, with the sizes that their values alone would not show. */
-#include <math.h>
 #include <stdlib.h>
 
 #include "worker/solver/scaling.h"
 #include "worker/solver/tasks.h"
-
-/* For a value that starts near zero, the power of ten of its swing; no more than that is told. */
-static double hidden_size(double value, double swing)
-{
-    return fabs(value) < 0.03 * swing ? pow(10, round(log10(swing))) : 0;
-}
 
 enum reply_status task_evaluate(struct design *design, const struct request *request,
                                 struct reply *reply)
@@ -26,11 +19,11 @@ enum reply_status task_evaluate(struct design *design, const struct request *req
         if (i < discipline->input_size)
             scale[k] = design->guessed[i] == 0 ? design->scale[i] : 0;
         else
-            scale[k] =
-                discipline->scale[i] > 0 ? discipline->scale[i] : hidden_size(values[i], swings[i]);
+            scale[k] = discipline->scale[i] > 0 ? discipline->scale[i]
+                                                : scaling_hidden_size(values[i], swings[i]);
     }
     size_t objective = design->program.objective;
-    reply->objective_scale = hidden_size(values[objective], swings[objective]);
+    reply->objective_scale = scaling_hidden_size(values[objective], swings[objective]);
     free(swings);
     design_report(design, reply);
     return fatal ? REPLY_FAILED : REPLY_DONE;

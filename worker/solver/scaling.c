@@ -79,23 +79,21 @@ static enum point_status try_move(struct probe *probe, double factor)
     return status;
 }
 
-/* Whether some value, between two probes, did anything but follow a whole power of the move.
- * Every square bends near a small start, so a review also wants no value to be left straight. */
+/* Whether some value, between two probes, did anything but follow a whole power of the move. */
 static bool bends(struct probe *probe, const double *last, double stride)
 {
     const struct nlp *program = &probe->design->program;
     const double *base = probe->design->iterate.values;
-    bool bent = false, straight = false;
     for (size_t k = program->variable_count; k < nlp_value_count(program); k++) {
         double before = last[k] - base[k], now = probe->values[k] - base[k];
         if (!(fmin(fabs(before), fabs(now)) > 1e-12 * fabs(base[k])))
             continue;
         double power = log(now / before) / log(stride);
-        bent |= !(power > 0.5 && fabs(power - round(power)) < 0.05);
-        straight |= fabs(power - 1) < 0.05;
+        if (!(power > 0.5 && fabs(power - round(power)) < 0.05))
+            return true;
         probe->curved |= power > 1.5;
     }
-    return bent && !(probe->effects && straight);
+    return false;
 }
 
 /* Changes the move by strides until it matters, or until the model bends, which shows its own
@@ -111,7 +109,8 @@ static enum point_status search(struct probe *probe, double stride, double *fact
          tries++) {
         numbers_copy(last, probe->values, count);
         status = try_move(probe, stride * *factor);
-        bent = status == POINT_DONE && bends(probe, last, stride);
+        /* Every square bends near a small start, so a review of one goes by effects alone. */
+        bent = status == POINT_DONE && !probe->effects && bends(probe, last, stride);
         if (status == POINT_DONE && (!bent || stride < 1))
             *factor *= stride;
     }
@@ -210,16 +209,18 @@ enum point_status scaling_review(struct design *design, bool doubts_unused)
     measure_effects(&iterate->jacobian, n, iterate->values, design->scale, sizes, effects);
     find_used(design, used);
     numbers_copy(before, design->scale, n);
-    /* An analysis's slope of zero may have been lost in rounding. */
+    /* An analysis's slope of zero may have been lost in rounding. A start of zero has had its
+     * probes. */
     for (size_t i = 0; i < n; i++)
         doubted[i] = may_be_too_small(design, i, effects[i]) && used[i] != 0 &&
-                     (effects[i] > 0 || design->discipline->analysis);
+                     (effects[i] > 0 || design->discipline->analysis) &&
+                     design->scale[i] == fabs(design->discipline->start[i]);
     bool fatal = !probe_inputs((struct probe){design, doubted, sizes, .effects = effects});
     for (size_t i = 0; i < n; i++) {
         bool is_unknown = effects[i] > 0 || (doubts_unused && used[i] == 0);
         if (design->scale[i] != before[i])
             sparse_reset(&iterate->jacobian);
-        else if (is_unknown && may_be_too_small(design, i, effects[i]))
+        if (is_unknown && may_be_too_small(design, i, effects[i]))
             design->guessed[i] = 1;
     }
     free(effects);
@@ -239,4 +240,9 @@ enum point_status scaling_swings(struct design *design, double *swings)
     for (size_t k = 0; k < nlp_value_count(program); k++)
         swings[k] = status == POINT_DONE ? fabs(swings[k] - base[k]) / SWING : 0;
     return status;
+}
+
+double scaling_hidden_size(double value, double swing)
+{
+    return fabs(value) < 0.03 * swing ? pow(10, round(log10(swing))) : 0;
 }

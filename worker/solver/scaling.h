@@ -20,3 +20,7 @@ enum point_status scaling_review(struct design *design, bool doubts_unused);
 /* Roughly how far each of the model's values moves when the inputs move by their scales, from one
  * analysis. Zeros if that fails. */
 enum point_status scaling_swings(struct design *design, double *swings);
+
+/* For a value that is near zero beside its swing, the swing's power of ten, else 0. No more than
+ * that is told. */
+double scaling_hidden_size(double value, double swing);

@@ -5,6 +5,7 @@
 #include "common/memory.h"
 #include "common/optimizer/optimizer.h"
 #include "common/optimizer/sqp.h"
+#include "worker/solver/scaling.h"
 #include "worker/solver/tasks.h"
 #include "worker/solver/terms.h"
 
@@ -172,6 +173,22 @@ static double objective_slope_size(const struct design *design)
     return slope > 0 ? pow(10, floor(log10(slope))) : 0;
 }
 
+/* The sizes here, where the values alone would not show them. */
+static void tell_sizes(const struct design *design, struct reply *reply)
+{
+    const struct iterate *iterate = &design->iterate;
+    double *sizes = numbers_create(design->program.variable_count);
+    nlp_sizes(&design->program, iterate->values, sizes);
+    double *told = vector_reset(&reply->scale, design->quantity_count);
+    for (size_t k = 0; k < design->quantity_count; k++) {
+        size_t i = design->quantities[k];
+        double value = iterate->values[i], given = design->discipline->scale[i];
+        double swing = constraint_scale(&iterate->jacobian, i, value, sizes);
+        told[k] = given > 0 ? given : scaling_hidden_size(value, swing);
+    }
+    free(sizes);
+}
+
 /* The name of the worst constraint helps to explain an infeasible study. */
 static void name_worst_constraint(const struct design *design, struct reply *reply)
 {
@@ -194,6 +211,7 @@ enum reply_status task_solve(struct design *design, const struct request *reques
         reply->violation = design->iterate.violation;
         reply->optimality = design->iterate.optimality;
         reply->objective_scale = objective_slope_size(design);
+        tell_sizes(design, reply);
         name_worst_constraint(design, reply);
         design_report(design, reply);
     }

@@ -77,11 +77,16 @@ static void measure_constraints(struct cascade *cascade, struct measures *measur
 {
     const struct goal *goal = cascade->problem->goal;
     struct progress *progress = &cascade->method->progress;
+    /* An output that was once huge must not excuse a violation now. */
+    double *sizes = numbers_create(cascade->problem->size);
+    for (size_t i = 0; i < cascade->problem->size; i++)
+        sizes[i] =
+            fmin(measures->size[i], cascade->ceiling[i] > 0 ? cascade->ceiling[i] : INFINITY);
     for (size_t c = 0; c < goal->constraint_count; c++) {
         const struct constraint *constraint = &goal->constraints[c];
         for (size_t k = constraint->offset; k < constraint->offset + constraint->size; k++) {
             double value = cascade->results[1 + k], multiplier = cascade->system_multipliers[k];
-            double scale = constraint_scale(&cascade->jacobian, 1 + k, value, measures->size);
+            double scale = constraint_scale(&cascade->jacobian, 1 + k, value, sizes);
             measures->excesses[k] =
                 relation_excess(formula_relation(constraint->formula), value) / scale;
             measures->raw_excess += fabs(value) * measures->excesses[k];
@@ -92,6 +97,7 @@ static void measure_constraints(struct cascade *cascade, struct measures *measur
     }
     progress->violation =
         fmax(measures->local_violation, numbers_largest(measures->excesses, goal->constraint_size));
+    free(sizes);
 }
 
 static void measure_objective(struct cascade *cascade, struct measures *measures)

@@ -8,6 +8,9 @@
 /* Shares of a formula's size: one that a scale should be worth, and one that may be rounding. */
 static const double FAIR_EFFECT = 0.1, LEAST_EFFECT = 1e-12;
 
+/* A team need not tell a size that is less than this many times the value. */
+static const double CEILING = 30;
+
 void cascade_init(struct cascade *cascade, struct method *method)
 {
     const struct problem *problem = method->problem;
@@ -22,6 +25,7 @@ void cascade_init(struct cascade *cascade, struct method *method)
         .slope = record_field(record, "cascade/slope", size),
         .curvature = record_field(record, "cascade/curvature", size),
         .felt = record_field(record, "cascade/felt", size),
+        .ceiling = record_field(record, "cascade/ceiling", size),
         .system_multipliers = record_field(record, "cascade/system multipliers", constraints),
         .objectives = record_field(record, "cascade/objectives", parties),
         .violations = record_field(record, "cascade/violations", parties),
@@ -222,6 +226,9 @@ void cascade_take(struct cascade *cascade, size_t party, const struct reply *rep
     for (size_t k = 0, i = first; k < reply->values.count; k++, i++)
         cascade->felt[i] = cascade->slope[i] +
                            cascade->curvature[i] * (reply->values.values[k] - cascade->center[i]);
+    for (size_t k = 0; k < reply->scale.count; k++)
+        cascade->ceiling[first + k] =
+            CEILING * fmax(reply->scale.values[k], fabs(reply->values.values[k]));
     cascade->residuals[party] = reply->optimality * state->objective_scale;
     state->steepest = fmax(state->steepest, reply->objective_scale);
     state->derivative_error = fmax(state->derivative_error, reply->derivative_error);

@@ -30,8 +30,9 @@ struct cascade {
 
     double *center, *slope, *curvature; /* the penalty of the present exchange */
     double *felt;                       /* the slope of all that was added to a team's objective */
-    double *system_multipliers;         /* of each system-wide constraint's left minus right */
-    double *given_scale, *peak;         /* for each group: a scale or 0; its largest magnitude */
+    double *ceiling; /* on its size where it now stands, by its team's word; 0 if unknown */
+    double *system_multipliers; /* of each system-wide constraint's left minus right */
+    double *given_scale, *peak; /* for each group: a scale or 0; its largest magnitude */
     double
         *blind; /* for each group: a scale to assume where its start gave too small a one, or 0 */
     double *objectives, *violations, *residuals; /* for each party, from its last reply */

@@ -109,6 +109,12 @@ static void find_level(struct sensitivity *search)
         course->level = 1;
 }
 
+static double present_scale(const struct sensitivity *search, size_t row)
+{
+    return fmax(fabs(search->current.constraints[row]),
+                sparse_row_largest(&search->current.rows, row, search->size));
+}
+
 void scales_update(struct sensitivity *search)
 {
     const struct sparse *rows = &search->current.rows;
@@ -119,8 +125,7 @@ void scales_update(struct sensitivity *search)
         search->course->reach < 1)
         return;
     for (size_t row = 0; row < rows->rows; row++) {
-        double scale = fmax(fabs(search->current.constraints[row]),
-                            sparse_row_largest(rows, row, search->size));
+        double scale = present_scale(search, row);
         if (scale > 1e-200)
             search->scale[row] = scale;
         else if (search->scale[row] == 0)
@@ -156,7 +161,9 @@ static double relative_violation(const struct sensitivity *search, size_t row, d
         return 0;
     if (given_scale > 0)
         return amount / given_scale;
-    double scale = fmax(largest_term(search, row), FINE_FLOOR * search->scale[row]);
+    /* The row's scale may have been held since a point where it was far larger. */
+    double scale = fmax(largest_term(search, row),
+                        FINE_FLOOR * fmin(search->scale[row], present_scale(search, row)));
     if (row < search->layout.shared_rows)
         scale = fmax(scale, shared_magnitude(search, row));
     return amount / fmax(scale, amount);
