@@ -55,12 +55,22 @@ struct router {
     struct logged_refusal logged[LOGGED_REFUSALS];
 };
 
+/* The entry with this digest, else the oldest. */
+static struct logged_refusal *find_logged(struct router *router, uint64_t digest)
+{
+    struct logged_refusal *found = router->logged;
+    for (size_t i = 1; i < LOGGED_REFUSALS && found->digest != digest; i++)
+        if (router->logged[i].digest == digest || router->logged[i].time < found->time)
+            found = &router->logged[i];
+    return found;
+}
+
 /* A refused worker tries again every few seconds, which must not crowd out news of others. */
 static bool is_news(struct router *router, uint64_t digest)
 {
     const double now = clock_steady();
     const double paid_until = fmax(router->refusals_paid_until, now) + SECONDS_A_REFUSAL;
-    struct logged_refusal *logged = &router->logged[digest % LOGGED_REFUSALS];
+    struct logged_refusal *logged = find_logged(router, digest);
     if ((logged->digest == digest && now < logged->time + SECONDS_BETWEEN_REPEATS) ||
         paid_until > now + REFUSAL_BURST * SECONDS_A_REFUSAL)
         return false;

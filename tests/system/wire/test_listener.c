@@ -2,6 +2,7 @@
 #include <criterion/criterion.h>
 #include <pthread.h>
 #include <signal.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/eventfd.h>
@@ -14,6 +15,7 @@
 #include "protocol/caller.h"
 #include "protocol/listener.h"
 #include "protocol/transport/dealer.h"
+#include "protocol/transport/router.h"
 #include "tests/support/access.h"
 #include "tests/support/files.h"
 #include "tests/support/process.h"
@@ -178,6 +180,25 @@ Test(listener, keys_on_the_client_alone_are_told_apart)
         assert_contains(cause, "runs without keys");
         dealer_redial(client, 0);
     } while (strstr(cause, "most likely"));
+}
+
+Test(listener, each_refusal_is_logged_once_whatever_others_come_between)
+{
+    enum { ROUTERS = 40, PEERS = 15 };
+    cr_assert_not_null(freopen(scratch_path("log"), "w", stderr));
+    log_open("test", LOG_LEVEL_WARNING);
+    for (int r = 0; r < ROUTERS; r++) {
+        struct router *router = router_create("tcp://127.0.0.1:*", NULL, NULL, false, &error);
+        cr_assert_not_null(router, "%s", error.text);
+        for (int i = 0; i < 3 * PEERS; i++)
+            router_log_refusal(router, text("peer %d", r * PEERS + i % PEERS), "no");
+        router_destroy(router);
+    }
+    fflush(stderr);
+    int lines = 0;
+    for (const char *c = file_content(scratch_path("log")); *c; c++)
+        lines += *c == '\n';
+    cr_assert_eq(lines, ROUTERS * PEERS);
 }
 
 Test(listener, a_refused_client_gets_in_once_its_key_is_added)
