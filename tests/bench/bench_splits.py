@@ -1,42 +1,69 @@
 """How often each method finds a minimum, and how often it claims one that it has not found."""
 import statistics
+import warnings
 from collections import defaultdict
 
 from harness import QUICK, heading, run, table, target
 from tests.suite.splits import PROBLEMS, SPLITS
 from tests.suite.studies import error
+from tests.suite.whole import Whole
 
 ENDINGS = BEST, OTHER, ADMITTED, FALSE = (
     "best minimum", "another minimum", "not converged", "converged elsewhere")
+SMALL_START = 1e-4
 
 
-def judge(problem, result):
+def is_local_minimum(study, result):
+    """Whether SLSQP comes back to the same objective from 1% away."""
+    whole = Whole(study)
+    point = whole.point(result)
+    nearby = [value + 0.01 * max(abs(value), 1) * (-1) ** i for i, value in enumerate(point)]
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # SLSQP steps outside bounds and domains
+        return error(result["objective"], whole.objective(whole.solve(nearby))) <= 1e-3
+
+
+def judge(problem, study, result):
     if result["status"] != "converged":
         return ADMITTED
-    minimum = problem.nearest_minimum(result["objective"])
-    if error(result["objective"], minimum) > 1e-3:
+    whole = Whole(study)
+    if whole.violation(whole.point(result)) > 1e-3:
         return FALSE
-    return BEST if minimum == problem.minima[0] else OTHER
+    minimum = problem.nearest_minimum(result["objective"])
+    if error(result["objective"], minimum) <= 1e-3:
+        return BEST if minimum == problem.minima[0] else OTHER
+    return OTHER if is_local_minimum(study, result) else FALSE
 
 
-def survey(method):
+def survey(method, start):
     endings = defaultdict(dict)
     for name, problem in list(PROBLEMS.items())[:5 if QUICK else None]:
+        first = problem.inputs["x1"]
+        if start and not first.get("lower", start) <= start <= first.get("upper", start):
+            continue
         for way, split in SPLITS.items():
-            result = run(split(problem), "--method", method)
-            endings[judge(problem, result)][f"{name} by {way}"] = result
+            result = run(split(problem.starting("x1", start) if start else problem),
+                         "--method", method)
+            endings[judge(problem, split(problem), result)][f"{name} by {way}"] = result
     return endings
+
+
+def check(misses, text):
+    names = ", ".join(f"{name} ({result['status']})" for name, result in misses.items())
+    target(not misses, text + (f" but {names}" if misses else ""))
 
 
 if __name__ == "__main__":
     heading("Small problems, each split in three ways")
-    surveys = {method: survey(method) for method in ("sensitivity", "adaptive")}
+    surveys = {(method, start): survey(method, start)
+               for start in (None, SMALL_START) for method in ("sensitivity", "adaptive")}
     table(["method", *ENDINGS, "median rounds", "median analyses"],
-          [[method, *(len(endings[ending]) for ending in ENDINGS),
+          [[method + (f", x1 = {start:g}" if start else ""),
+            *(len(endings[ending]) for ending in ENDINGS),
             *(f"{statistics.median(result[key] for result in endings[BEST].values()):.0f}"
-              for key in ("rounds", "analyses"))] for method, endings in surveys.items()])
-    for method, endings in surveys.items():
-        misses = [f"{name} ({result['status']})"
-                  for name, result in (endings[FALSE] | endings[ADMITTED]).items()]
-        target(not misses, f"{method} finds a minimum of every study"
-                           + (f" but {', '.join(misses)}" if misses else ""))
+              for key in ("rounds", "analyses"))] for (method, start), endings in surveys.items()])
+    for (method, start), endings in surveys.items():
+        if start:
+            check(endings[FALSE], f"{method} from a small start claims no false minimum")
+        else:
+            check(endings[FALSE] | endings[ADMITTED], f"{method} finds a minimum of every study")
