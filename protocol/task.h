@@ -130,7 +130,7 @@ struct reply {
 
     struct vector values; /* the quantities */
     double objective;
-    struct vector scale;     /* evaluate: each quantity's size; 0 where unknown */
+    struct vector scale;     /* evaluate, solve: each quantity's size; 0 if not told */
     double objective_scale;  /* the power of ten of the objective's slope; 0 if not told */
     double violation;        /* evaluate, solve: the largest local one, scaled */
     double optimality;       /* solve: the subproblem's first-order residual over objective_scale */
