@@ -23,7 +23,8 @@ def is_local_minimum(study, result):
         return error(result["objective"], whole.objective(whole.solve(nearby))) <= 1e-3
 
 
-def judge(problem, study, result):
+def judge(problem, study, result, only_listed):
+    """A problem lists the minima that its own start leads to; another start may find more."""
     if result["status"] != "converged":
         return ADMITTED
     whole = Whole(study)
@@ -32,7 +33,7 @@ def judge(problem, study, result):
     minimum = problem.nearest_minimum(result["objective"])
     if error(result["objective"], minimum) <= 1e-3:
         return BEST if minimum == problem.minima[0] else OTHER
-    return OTHER if is_local_minimum(study, result) else FALSE
+    return FALSE if only_listed or not is_local_minimum(study, result) else OTHER
 
 
 def survey(method, start):
@@ -44,7 +45,8 @@ def survey(method, start):
         for way, split in SPLITS.items():
             result = run(split(problem.starting("x1", start) if start else problem),
                          "--method", method)
-            endings[judge(problem, split(problem), result)][f"{name} by {way}"] = result
+            ending = judge(problem, split(problem), result, only_listed=not start)
+            endings[ending][f"{name} by {way}"] = result
     return endings
 
 
