@@ -1,4 +1,4 @@
-project('entente', 'c', version: '1.0.0', license: 'MIT', meson_version: '>=1.0',
+project('entente', 'c', version: '1.1.0', license: 'MIT', meson_version: '>=1.0',
         default_options: ['c_std=c11', 'warning_level=2', 'buildtype=debugoptimized'])
 
 compiler = meson.get_compiler('c')
