@@ -1,4 +1,5 @@
 """Clean Debian roots. Commands enter them through namespaces, so nothing stays mounted."""
+import os
 import re
 import shlex
 import shutil
@@ -29,19 +30,30 @@ class Root:
         names = " ".join(packages)
         self.shell(f"apt-get update; apt-get install -y --no-install-recommends {names}")
 
+    def mirror(self, *packages):
+        """From now on apt finds these packages in a folder, and needs no network."""
+        self.shell(f"""apt-get update; apt-get install -y --no-install-recommends apt-utils
+            apt-get clean; mkdir /mirror; cd /mirror
+            apt-get install -y --no-install-recommends --download-only {" ".join(packages)}
+            mv /var/cache/apt/archives/*.deb .; apt-ftparchive packages . >Packages
+            echo 'deb [trusted=yes] file:/mirror ./' >/etc/apt/sources.list
+            apt-get clean; rm -r /var/lib/apt/lists/*""")
+
     def clone(self):
         """Clones the checkout's last commit to /entente."""
         run("git", "clone", "--bare", "--no-hardlinks", SOURCE, self / "entente.git")
         self.shell("git clone file:///entente.git /entente; rm -r /entente.git")
 
 
-def make_base(path, mirror):
-    run("unshare", "--mount", "debootstrap", "--variant=minbase", "bookworm", path, *mirror)
+def make_base(path, suite):
+    mirror = os.environ.get("ENTENTE_MIRROR", "").split()
+    run("unshare", "--mount", "debootstrap", "--variant=minbase", suite, path, *mirror)
     (path / "etc/dpkg/dpkg.cfg.d/no-sync").write_text("force-unsafe-io\n")
     # Packages must not start their daemons.
     policy = path / "usr/sbin/policy-rc.d"
     policy.write_text("#!/bin/sh\nexit 101\n")
     policy.chmod(0o755)
+    return path
 
 
 def docker_copy(origin, source, target, into_folder):
@@ -60,16 +72,15 @@ def docker_copy(origin, source, target, into_folder):
 
 
 def build_image(base, folder):
-    """Carries out the Dockerfile. Returns its last root, and the instructions that only set how
-    containers start."""
-    stages, settings = {}, []
+    """Carries out the Dockerfile. Returns the root of each stage."""
+    stages = {}
     lines = re.findall(r"^([A-Z]+) (.*)", DOCKERFILE.replace("\\\n", ""), re.MULTILINE)
     for instruction, text in lines:
         words = shlex.split(text)
         if instruction == "FROM":
             assert words[0] == "debian:12-slim"
             root = stages[words[-1]] = Root(base, folder / f"stage-{len(stages)}")
-            working, settings = Path("/"), []
+            working = Path("/")
         elif instruction == "RUN":
             root.shell(text, working)
         elif instruction == "COPY":
@@ -77,8 +88,7 @@ def build_image(base, folder):
             docker_copy(origin, words[-2], root / (working / words[-1]), words[-1].endswith("/"))
         else:
             assert instruction in ("WORKDIR", "USER", "CMD"), f"{instruction} is not imitated"
-            settings.append(f"{instruction} {text}")
             if instruction == "WORKDIR":
                 working /= text
                 (root / working).mkdir(parents=True, exist_ok=True)
-    return root, settings
+    return list(stages.values())

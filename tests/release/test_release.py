@@ -22,6 +22,10 @@ KERNEL_OPTIONS = ("root=/dev/vda rw console=ttyS0 quiet panic=-1 "
 AS_NOBODY = "setpriv --reuid=nobody --regid=nogroup --clear-groups"
 
 
+def package_list(name):
+    return (SOURCE / f"deploy/packages/{name}.txt").read_text().split()
+
+
 @pytest.fixture(scope="module")
 def work(tmp_path_factory):
     folder = tmp_path_factory.mktemp("roots")
@@ -32,9 +36,7 @@ def work(tmp_path_factory):
 @pytest.fixture(scope="module")
 def base(work):
     path = Path(os.environ.get("ENTENTE_ROOT", work / "base"))
-    if not path.exists():
-        make_base(path, os.environ.get("ENTENTE_MIRROR", "").split())
-    return path
+    return path if path.exists() else make_base(path, "bookworm")
 
 
 @pytest.fixture
@@ -45,8 +47,17 @@ def root(base, work, request):
 
 
 @pytest.fixture(scope="module")
-def image(base, work):
-    return build_image(base, work)
+def slim(base, work):
+    """Stands in for debian:12-slim. Its ccache spares the emulated machine a second compilation."""
+    root = Root(base, work / "slim")
+    root.install("ccache")
+    root.mirror(*package_list("build"), *package_list("runtime"), "python3-numpy")
+    return root
+
+
+@pytest.fixture(scope="module")
+def stages(slim, work):
+    return build_image(slim.path, work)
 
 
 @pytest.fixture(scope="module")
@@ -69,10 +80,9 @@ def solve_installed_jet(root, prefix):
     assert_jet_solved(root.shell(f"{AS_NOBODY} entente run {study}"))
 
 
-def test_the_image_runs_the_compose_file(image):
-    root, _ = image
+def test_the_image_runs_the_compose_file(stages):
+    root = stages[-1]
     assert root.shell("command -v gcc meson python3 || true") == ""
-    print("image, MB:", root.shell("du -smx /"))
     report = run(sys.executable, "-m", "pytest", "-q", SOURCE / "tests/python/test_compose.py",
                  env=dict(os.environ, ENTENTE_IMAGE=str(root.path)))
     assert "skipped" not in report
@@ -115,7 +125,7 @@ def boot(root, script):
     shutil.copy(HERE / "check.service", root / "etc/systemd/system")
     root.shell("systemctl enable check")
     disk, output = root.path.with_suffix(".disk"), root.path.with_suffix(".output")
-    run("mkfs.ext4", "-q", "-d", root.path, disk, "4G")
+    run("mkfs.ext4", "-q", "-d", root.path, disk, "8G")
     console = run("qemu-system-x86_64", "-m", "2G", "-nic", "none", "-display", "none",
                   "-no-reboot", "-serial", "stdio", "-serial", f"file:{output}",
                   "-drive", f"file={disk},format=raw,if=virtio,cache=unsafe",
@@ -123,7 +133,8 @@ def boot(root, script):
                   "-append", KERNEL_OPTIONS, timeout=3600)
     disk.unlink()
     text = output.read_text(errors="replace")
-    assert "all checks passed" in text, f"{console[-2000:]}\n{text[-12000:]}"
+    print(text)
+    assert "all checks passed" in text, console[-2000:]
     return text
 
 
@@ -134,16 +145,18 @@ needs_x86 = pytest.mark.skipif(os.uname().machine != "x86_64", reason="the machi
 def test_the_units_run_under_systemd(builder, root):
     install_packages(root, builder, "entente-cli", "entente-worker", "entente-coordinator",
                      "entente")
+    root.install("python3-zmq")
     assert_jet_solved(boot(root, "under-systemd").split("the result:")[1])
 
 
 @needs_x86
-def test_the_compose_file_runs_under_docker(image, root):
-    root.install("docker.io", "docker-compose", "apparmor")
-    shutil.copytree(SOURCE / "deploy", root / "entente/deploy")
-    (root / "image").mkdir()
-    run("tar", "-C", image[0].path, "--numeric-owner", "-cf", root / "image/root.tar", ".")
-    (root / "image/settings").write_text("\n".join(image[1]))
+def test_docker_builds_the_image_and_runs_the_compose_file(slim, stages, work):
+    """The host is Debian 13, the first to have `docker compose`."""
+    root = Root(make_base(work / "trixie", "trixie"), work / "docker-host")
+    root.install("docker.io", "docker-cli", "docker-buildx", "docker-compose", "apparmor", "git")
+    root.clone()
+    run("tar", "--numeric-owner", "-cf", root / "slim.tar", "-C", slim.path, ".",
+        "-C", stages[0].path, "./root/.cache/ccache")
     assert_jet_solved(boot(root, "under-docker").split("the result:")[1])
 
 
@@ -158,7 +171,7 @@ def test_the_wheel_needs_only_python(root):
 
 
 def test_pip_builds_from_a_git_url(root):
-    root.install("git", "python3-venv", *(SOURCE / "deploy/packages/build.txt").read_text().split())
+    root.install("git", "python3-venv", *package_list("build"))
     root.clone()
     run(sys.executable, "-m", "venv", root / "outer")
     run(root / "outer/bin/pip", "download", "--dest", root / "wheels", "numpy", "cloudpickle",
