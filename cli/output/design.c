@@ -141,7 +141,8 @@ static void add_active(struct table *table, const char *prefix, const cJSON *con
             if (!cJSON_IsTrue(next_item(&actives)))
                 continue;
             char *name = element_name(prefix, constraint->string, value, i);
-            TABLE_ADD(table, name, phrase_residual(number).text, phrase_price(price).text);
+            TABLE_ADD(table, name, phrase_residual(number).text, field_text(constraint, "units"),
+                      phrase_price(price).text);
             free(name);
         }
     }
@@ -149,8 +150,8 @@ static void add_active(struct table *table, const char *prefix, const cJSON *con
 
 static void append_constraints(const cJSON *result, struct buffer *out)
 {
-    struct table *table = table_create("lrr", MOST_CONSTRAINTS);
-    TABLE_ADD(table, "Active constraints", "left - right", "price");
+    struct table *table = table_create("lrlr", MOST_CONSTRAINTS);
+    TABLE_ADD(table, "Active constraints", "left - right", "units", "price");
     add_active(table, "  ", json_find(result, "constraints"));
     const cJSON *discipline;
     cJSON_ArrayForEach (discipline, json_find(result, "disciplines")) {

@@ -247,7 +247,9 @@ static bool finish(struct compiler *compiler)
                          "the formula or its derivatives take more than the limit of %d numbers; "
                          "use shorter vectors",
                          LIMIT_FORMULA_NUMBERS);
-    program->shape = compiler->stack[0].shape;
+    const struct operand *result = &compiler->stack[0];
+    program->shape = result->shape;
+    program->units = result->measure.has_coefficient ? NULL : string_copy(result->measure.text);
     program->reads = memory_array(program->step_count, sizeof(size_t));
     for (size_t i = 0; i < program->step_count; i++)
         if (program->steps[i].operation == OPERATION_NAME)
@@ -300,6 +302,7 @@ void program_clear(struct program *program)
         if (program->steps[i].operation == OPERATION_NAME)
             free(program->steps[i].elements);
     free(program->steps);
+    free(program->units);
     free(program->reads);
     free(program->values);
     free(program->adjoints);

@@ -92,6 +92,58 @@ const struct shape *formula_shape(const struct formula *formula)
     return &formula->program.shape;
 }
 
+const char *formula_units(const struct formula *formula)
+{
+    return formula->program.units;
+}
+
+static const char MIXED_UNITS[] = "mixed";
+
+/* Nothing is converted here, so a product may be in any units, and a sum must have only one kind.
+ */
+static const char *units_after(enum operation operation, const char *left, const char *right)
+{
+    switch (operation) {
+    case OPERATION_ADD:
+    case OPERATION_SUBTRACT:
+    case OPERATION_COMPARE:
+    case OPERATION_MIN:
+    case OPERATION_MAX:
+        if (!left || !right)
+            return left ? left : right;
+        return right != MIXED_UNITS && strcmp(left, right) == 0 ? left : MIXED_UNITS;
+    case OPERATION_NEGATE:
+    case OPERATION_ABS:
+    case OPERATION_SUM:
+    case OPERATION_SMALLEST:
+    case OPERATION_LARGEST:
+        return left;
+    default:
+        return NULL;
+    }
+}
+
+void formula_infer_units(struct formula *formula, const char *const *units)
+{
+    const struct syntax *syntax = &formula->syntax;
+    const char **stack = memory_array(syntax->term_count, sizeof *stack);
+    size_t height = 0;
+    for (size_t i = 0; i < syntax->term_count; i++) {
+        const struct term *term = &syntax->terms[i];
+        size_t operands = operation_rules[term->operation].operands;
+        height -= operands;
+        if (operands)
+            stack[height] =
+                units_after(term->operation, stack[height], stack[height + operands - 1]);
+        else
+            stack[height] = term->operation == OPERATION_NAME ? units[term->name] : NULL;
+        height++;
+    }
+    free(formula->program.units);
+    formula->program.units = stack[0] == MIXED_UNITS ? NULL : string_copy(stack[0]);
+    free(stack);
+}
+
 void formula_evaluate(struct formula *formula, const double *variables, double *values,
                       struct sparse *jacobian)
 {

@@ -47,6 +47,10 @@ bool formula_bind(struct formula *formula, const struct formula_symbol *symbols,
 
 size_t formula_size(const struct formula *formula);
 const struct shape *formula_shape(const struct formula *formula);
+/* Those of its value, as one of its names spells them. NULL where that is not certain. */
+const char *formula_units(const struct formula *formula);
+/* Finds them for a formula that was bound without units, from those of each name, or NULL. */
+void formula_infer_units(struct formula *formula, const char *const *units);
 
 /* Gives formula_size() values, which are not finite outside a function's domain. `jacobian` may be
  * NULL; else it gains a row for each value, with columns that index `variables`. Its pattern is

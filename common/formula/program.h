@@ -30,6 +30,7 @@ struct program {
     struct step *steps;
     size_t step_count;
     struct shape shape; /* of the result */
+    char *units;        /* of the result, or NULL */
     size_t *reads;      /* the steps that read a variable */
     size_t read_count;
     double *values, *adjoints;

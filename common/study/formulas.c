@@ -174,6 +174,15 @@ static bool bind_goal_formula(struct formula *formula, void *discipline, struct 
     return bound;
 }
 
+static void infer_units(const struct discipline *discipline, struct formula *formula)
+{
+    const char **units = memory_array(formula_name_count(formula), sizeof *units);
+    for (size_t i = 0; i < formula_name_count(formula); i++)
+        units[i] = discipline_find(discipline, formula_name(formula, i))->units;
+    formula_infer_units(formula, units);
+    free(units);
+}
+
 bool formulas_read(struct discipline *discipline, const cJSON *object, struct error *error)
 {
     struct goal *goal = &discipline->goal;
@@ -185,6 +194,7 @@ bool formulas_read(struct discipline *discipline, const cJSON *object, struct er
         goal->constraints[i].offset = goal->constraint_size;
         goal->constraints[i].size = formula_size(goal->constraints[i].formula);
         goal->constraint_size += goal->constraints[i].size;
+        infer_units(discipline, goal->constraints[i].formula);
     }
     return true;
 }

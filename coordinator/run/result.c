@@ -137,6 +137,8 @@ static void add_constraints(cJSON *constraints, const struct instance *instance,
         nested_add(entry, "value", progress->constraint_values + offset, size, size > 1, shape);
         nested_add(entry, "multiplier", progress->constraint_prices + offset, size, size > 1,
                    shape);
+        if (formula_units(constraint->formula))
+            json_add_string(entry, "units", formula_units(constraint->formula));
         cJSON *actives = size > 1 || shape->axes ? json_add_array(entry, "active") : entry;
         for (size_t k = offset; k < offset + size; k++)
             json_add_bool(actives, actives == entry ? "active" : NULL,

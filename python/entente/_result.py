@@ -157,7 +157,8 @@ class Result:
                         for name, entry in discipline.get("constraints", {}).items()}
         numbers = ["value", "multiplier", "active"]
         table = as_table([row for name, entry in entries.items() for row in element_rows(
-            {"name": name}, {key: entry[key] for key in numbers})], ["name", *numbers])
+            {"name": name}, {key: entry[key] for key in numbers}, units=entry.get("units", ""))],
+            ["name", *numbers, "units"])
         return table | {"active": table["active"].astype(bool)}
 
     @cached_property

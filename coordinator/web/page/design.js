@@ -11,6 +11,7 @@ function constraintElements(prefix, constraints, formulas) {
       name: prefix + elementName(name, constraint?.value, index),
       formula: formulas?.get(name),
       value,
+      units: constraint?.units,
       price: elementOf(constraint?.multiplier, index),
       isActive: elementOf(constraint?.active, index) === true,
     })),
@@ -40,13 +41,13 @@ function parameterTable({ parameters }) {
   );
 }
 
-function constraintRow({ name, formula, value, price, isActive }) {
+function constraintRow({ name, formula, value, units, price, isActive }) {
   return html(
     'tr',
     { class: !isActive && 'quiet', title: formula },
     html('td', {}, name),
     html('td', {}, isActive ? badge('active') : 'slack'),
-    numberCell(formatNumber(value, isActive ? 2 : 4)),
+    numberCell(formatNumber(value, isActive ? 2 : 4), unitsOf(units)),
     numberCell(formatNumber(price, 4)),
   );
 }

@@ -73,7 +73,7 @@ Test(terminal, the_design_has_units_bounds_reached_and_active_constraints)
               "  'bounds': {'span': {'lower': 20, 'upper': 40},"
               "             'twist': {'lower': [0, 0], 'upper': [null, null]}},"
               "  'constraints': {'stall': {'value': [-1, 0], 'multiplier': [0, -3],"
-              "                            'active': [false, true]}}},"
+              "                            'units': 'deg', 'active': [false, true]}}},"
               " 'cost': {'quantities': {'lift': {'value': 152, 'units': 'kN'}}}},"
               " 'links': [{'target': 'cost.v', 'response': 'aero.v', 'gap': [0, 0, 0.1, -0.3, 0],"
               "            'multiplier': [0, 0, 1, 2, 0], 'units': 'kN'}],"
@@ -88,8 +88,8 @@ Test(terminal, the_design_has_units_bounds_reached_and_active_constraints)
         "  lift                152  kN\n\n"
         "Links: target  response    gap  units  price\n"
         "  cost.v[3]    aero.v[3]  -0.3  kN         2\n\n"
-        "Active constraints  left - right  price\n"
-        "  aero.stall[1]                0     -3\n\n"
+        "Active constraints  left - right  units  price\n"
+        "  aero.stall[1]                0  deg       -3\n\n"
         "A price is the change in the objective for one more unit on the right side.\n\n");
 }
 

@@ -152,3 +152,41 @@ Test(formula_units, derivatives_are_converted_too)
     sparse_clear(&jacobian);
     formula_destroy(formula);
 }
+
+static void expect_units(const struct formula *formula, const char *wanted)
+{
+    const char *units = formula_units(formula);
+    cr_expect_str_eq(units ? units : "", wanted, "%s: %s", formula_text(formula), units);
+}
+
+Test(formula_units, a_value_has_units_only_where_they_are_certain)
+{
+    static const struct {
+        const char *text, *converted, *plain;
+    } cases[] = {
+        {"m <= 5", "m", "m"},
+        {"5 <= abs(-ft)", "ft", "ft"},
+        {"sum(lengths) + bare == max(ft, 1)", "ft", "ft"},
+        {"ft <= 2 * m", "ft", "ft"},
+        {"m <= ft", "m", ""},
+        {"m + ft <= m", "m", ""},
+        {"1000 * m <= 5", "", ""},
+        {"m / ft <= 1", "", ""},
+        {"m^2 <= 1", "", ""},
+        {"log(m) <= 1", "", ""},
+        {"kPa * cm2 <= kN", "", "kN"},
+        {"bare <= 1", "", ""},
+    };
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        struct formula *formula = make_formula(cases[i].text, names);
+        expect_units(formula, cases[i].converted);
+        const char *units[3];
+        for (size_t k = 0; k < formula_name_count(formula); k++)
+            for (const struct known_name *row = names; row->name; row++)
+                if (strcmp(row->name, formula_name(formula, k)) == 0)
+                    units[k] = row->symbol.units;
+        formula_infer_units(formula, units);
+        expect_units(formula, cases[i].plain);
+        formula_destroy(formula);
+    }
+}
