@@ -322,20 +322,24 @@ static bool read_template(struct written *written, struct error *error)
     return inner_path_read(written->stdin_file, &spec->stdin_file, error);
 }
 
+bool analysis_is_whole_constant(const struct discipline *discipline, const struct ports *inputs,
+                                const struct port *port)
+{
+    for (size_t k = 0; k < port->size; k++) {
+        size_t place = inputs->places[port->offset + k];
+        double lower = discipline->lower[place];
+        if (lower != discipline->upper[place] || lower != round(lower) || fabs(lower) > 1e15)
+            return false;
+    }
+    return true;
+}
+
 /* Dakota writes its discrete variables so, and NOMAD every whole number. Elsewhere a model may
  * count on the decimal point, so its file has to say "integer". */
 static void mark_whole_constants(struct ports *inputs, const struct discipline *discipline)
 {
-    for (struct port *port = inputs->items; port < inputs->items + inputs->count; port++) {
-        bool is_constant = true;
-        for (size_t k = 0; k < port->size; k++) {
-            size_t place = inputs->places[port->offset + k];
-            double lower = discipline->lower[place];
-            if (lower != discipline->upper[place] || lower != round(lower) || fabs(lower) > 1e15)
-                is_constant = false;
-        }
-        port->is_whole = port->is_whole || is_constant;
-    }
+    for (struct port *port = inputs->items; port < inputs->items + inputs->count; port++)
+        port->is_whole |= analysis_is_whole_constant(discipline, inputs, port);
 }
 
 static bool read_details(const cJSON *node, struct written *written,

@@ -109,6 +109,10 @@ struct analysis_spec *analysis_spec_read(const cJSON *node, const struct discipl
                                          struct error *error);
 void analysis_spec_destroy(struct analysis_spec *spec);
 
+/* Whether its bounds hold every element of one of `inputs` at a whole number. */
+bool analysis_is_whole_constant(const struct discipline *discipline, const struct ports *inputs,
+                                const struct port *port);
+
 /* NULL if there is none. */
 const struct port *ports_find(const struct ports *ports, const char *name);
 

@@ -356,18 +356,36 @@ static void suggest_listing(const struct launch *launch, const char *quote, stru
 }
 
 /* As Python, gfortran and a shell complain of 4.0. */
-static void suggest_integer(const char *quote, struct error *error)
+static bool wants_integer(const char *quote)
 {
-    static const char *const complaints[] = {
-        "invalid literal for int(",    "as an integer", "Bad integer", "during integer read",
-        "integer expression expected", "Illegal number"};
-    for (size_t i = 0; i < COUNT_OF(complaints); i++) {
-        if (strstr(quote, complaints[i])) {
-            error_set(error, "%s; if it needs a whole number, give that input \"integer\": true",
-                      error->text);
-            break;
-        }
+    static const char *const complaints[] = {"invalid literal for int(",
+                                             "as an integer",
+                                             "must be integers",
+                                             "by non-int",
+                                             "only integers, slices",
+                                             "Bad integer",
+                                             "during integer read",
+                                             "integer expression expected",
+                                             "Illegal number"};
+    for (size_t i = 0; i < COUNT_OF(complaints); i++)
+        if (strstr(quote, complaints[i]))
+            return true;
+    return false;
+}
+
+static void suggest_integer(const struct discipline *discipline, struct error *error)
+{
+    enum { MOST_NAMED = 5 };
+    struct buffer names = {0};
+    const struct ports *inputs = discipline->analysis ? &discipline->analysis->inputs : NULL;
+    for (size_t i = 0, count = 0; inputs && i < inputs->count && count < MOST_NAMED; i++) {
+        const struct port *port = &inputs->items[i];
+        if (!port->is_whole && analysis_is_whole_constant(discipline, inputs, port))
+            buffer_format(&names, "%s%s", count++ ? " or " : "", port->name);
     }
+    error_set(error, "%s; if it needs %s as a whole number, give that input \"integer\": true",
+              error->text, names.data ? names.data : "an input");
+    buffer_clear(&names);
 }
 
 void launch_quote(const struct launch *launch, struct error *error)
@@ -384,7 +402,8 @@ void launch_quote(const struct launch *launch, struct error *error)
         has_quoted = quote[0];
         if (has_quoted) {
             suggest_listing(launch, quote, error);
-            suggest_integer(quote, error);
+            if (wants_integer(quote))
+                suggest_integer(launch->program->discipline, error);
             error_set(error, "%s\nits %s ends:\n%s", error->text, streams[i].name, quote);
         }
         buffer_clear(&text);

@@ -309,14 +309,18 @@ Test(analyses, a_whole_constant_arrives_whole)
 {
     team_file("box", "#!/bin/sh\ntest $(cat \"$1\") -eq 4 && echo 1\n");
     team_file("driver", "#!/bin/sh\ngrep -q ' 4 n$' $1 && echo 1 >$2\n");
-    team_file("count.py", "def analyse(n): return {'f': len(range(n))}\n");
+    team_file("count.py", "def analyse(n): return {'f': len(range(n))}\n"
+                          "def repeat(n): return {'f': len([0] * n)}\n"
+                          "def pick(n): return {'f': [1, 2, 3, 4, 5][n]}\n");
     team_file("deck", "#!/bin/sh\ntest $1 -eq 4 && echo f = 1\n");
     cr_assert_eq(eval_constant("", "'command': ['./box'], 'format': 'nomad'").status, 0);
     cr_assert_eq(eval_constant("", "'command': ['./driver'], 'format': 'dakota'").status, 0);
     static const char *const need_telling[] = {
-        "'python': 'count.py:analyse'", "'command': ['./deck', '{{n}}'], 'format': 'template'"};
+        "'python': 'count.py:analyse'", "'python': 'count.py:repeat'", "'python': 'count.py:pick'",
+        "'command': ['./deck', '{{n}}'], 'format': 'template'"};
     for (size_t i = 0; i < COUNT_OF(need_telling); i++) {
-        assert_contains(eval_constant("", need_telling[i]).err, "\"integer\": true");
+        assert_contains(eval_constant("", need_telling[i]).err,
+                        "needs n as a whole number, give that input \"integer\": true");
         cr_assert_eq(eval_constant(", 'integer': true", need_telling[i]).status, 0);
     }
 }
