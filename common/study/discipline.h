@@ -55,6 +55,7 @@ struct discipline {
     struct analysis_spec *analysis; /* NULL if all outputs are formulas */
     enum algorithm algorithm;
     bool lists_open, states_share; /* whether the file has these keys */
+    bool shares_version;           /* not a grant, since no method asks for it */
     unsigned grants;
     bool linear_responses; /* whether it answers how its quantities would move with their prices */
     char *canonical;       /* its JSON in one fixed spelling, for the fingerprint */

@@ -104,12 +104,13 @@ static bool read_open(struct discipline *discipline, const cJSON *list, struct e
 
 static bool read_grant(struct discipline *discipline, const cJSON *node, struct error *error)
 {
-    static const char *const words[] = {"links", "design", "sensitivities", NULL};
-    static const unsigned grants[] = {0, GRANT_DESIGN, GRANT_SENSITIVITIES};
+    static const char *const words[] = {"links", "design", "sensitivities", "version", NULL};
+    static const unsigned grants[] = {0, GRANT_DESIGN, GRANT_SENSITIVITIES, 0};
     int index;
     if (!document_choice(node, words, &index, error))
         return false;
     discipline->grants |= grants[index];
+    discipline->shares_version |= strcmp(words[index], "version") == 0;
     return true;
 }
 

@@ -81,6 +81,19 @@ def test_the_digest_follows_the_study_and_the_fingerprint_the_model(hub):
     assert model["disciplines"]["a"]["version"] == "é" * 62 + "..."
 
 
+def test_a_constraint_has_its_units_in_the_result_and_the_terminal(hub):
+    result = run_here(hub, changed(constraints={"cap": "a.x <= 2", "ratio": "a.x / b.x <= 2"}))
+    assert [each.get("units") for each in result["constraints"].values()] == ["m", None]
+    assert re.search(r"^  cap +\S+ +m +-4$", hub.say("result", "--state", "state"), re.M)
+
+
+def test_a_private_team_may_share_its_version_alone(hub):
+    result = run_here(hub, changed("b", share="version"))
+    assert result["provenance"]["disciplines"]["b"]["version"] == "secret"
+    assert "inputs" not in result["disciplines"]["b"]
+    assert result["exchanges"] > 2 * result["rounds"], "it keeps its derivatives"
+
+
 def test_a_model_that_was_replaced_in_mid_run_stays_on_record(hub):
     hub.coordinator()
     hub.teams()

@@ -235,7 +235,8 @@ static char *short_version(const char *version)
 static void say_hello(struct session *session)
 {
     const struct discipline *discipline = session->team->discipline;
-    char *version = discipline->grants & GRANT_DESIGN ? short_version(discipline->version) : NULL;
+    bool tells_version = discipline->shares_version || discipline->grants & GRANT_DESIGN;
+    char *version = tells_version ? short_version(discipline->version) : NULL;
     char *seal = seal_name(session->team->seal);
     session->connection++;
     send_short(session, &(struct message){
