@@ -8,6 +8,7 @@
 
 #include "common/base/log.h"
 #include "common/base/memory.h"
+#include "common/base/number.h"
 #include "common/base/options.h"
 #include "worker/adapters/python.h"
 #include "worker/local/local.h"
@@ -30,6 +31,9 @@ static const struct flag flags[] = {
     {"state", "DIR",
      .help = "where to keep the cache of analyses, the folders of failed ones, final designs and "
              "a sealing key"},
+    {"keep-designs", "AGE",
+     .help = "delete its final designs in --state once they are this old: 365d, 12w. Without "
+             "it, all are kept"},
     {"seal-key", "FILE",
      .help = "a secret of 16 bytes or more that seals the state which the coordinator holds for "
              "this team; give a standby the same one"},
@@ -165,12 +169,13 @@ static bool release_signals(void)
 }
 
 /* `earlier_name` is as restart_prepare gives it. */
-static int serve(const struct options *options, unsigned default_grants, const char *earlier_name)
+static int serve(const struct options *options, unsigned default_grants, double design_lifetime,
+                 const char *earlier_name)
 {
     char *reload_as = NULL;
     log_show_times();
     struct error error = {0};
-    struct team team = {0};
+    struct team team = {.design_lifetime = design_lifetime};
     const struct dial_options where = dial_options_from(options);
     struct dialer *dialer = NULL;
     int status = STATUS_BAD_INPUT;
@@ -235,8 +240,15 @@ int main(int argc, char **argv)
         return status;
     if (options_given(options, "quiet") || options_given(options, "verbose"))
         log_open(usage.name, options_given(options, "quiet") ? LOG_LEVEL_WARNING : LOG_LEVEL_DEBUG);
-    if (parse_grants(options_text(options, "default-share"), &default_grants))
-        status = serve(options, default_grants, restart_prepare(argv));
+    const char *age = options_text(options, "keep-designs");
+    double design_lifetime = 0;
+    if (age && !(number_age(age, &design_lifetime) && design_lifetime > 0))
+        status = options_refuse(
+            options, "--keep-designs takes " NUMBER_AGE_FORM ", above 0, not \"%s\"", age);
+    else if (age && !options_given(options, "state"))
+        status = options_refuse(options, "--keep-designs needs --state, where designs are kept");
+    else if (parse_grants(options_text(options, "default-share"), &default_grants))
+        status = serve(options, default_grants, design_lifetime, restart_prepare(argv));
     else
         status = options_refuse(options, "--default-share takes links, design, sensitivities or "
                                          "design,sensitivities");

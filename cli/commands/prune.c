@@ -1,28 +1,7 @@
-#include <math.h>
-#include <string.h>
-
 #include "cli/commands/clearing.h"
 #include "cli/commands/commands.h"
 #include "cli/output/outcome.h"
-#include "common/base/memory.h"
 #include "common/base/number.h"
-
-/* A bare number or an "m" is refused: a wrong guess at either would cost runs. */
-static bool read_age(const char *text, double *seconds)
-{
-    static const struct {
-        const char *name;
-        double seconds;
-    } units[] = {{"s", 1}, {"min", 60}, {"h", 3600}, {"d", 86400}, {"w", 604800}};
-    double count = 0;
-    size_t length = number_scan(text, strlen(text), &count);
-    for (size_t i = 0; length && i < COUNT_OF(units); i++) {
-        *seconds = count * units[i].seconds;
-        if (strcmp(text + length, units[i].name) == 0)
-            return *seconds >= 0 && isfinite(*seconds);
-    }
-    return false;
-}
 
 static int prune(const struct options *options)
 {
@@ -33,10 +12,8 @@ static int prune(const struct options *options)
         return options_refuse(options, "give --keep N or --older-than AGE");
     if (keep && !number_whole(keep, JSON_LARGEST_COUNT, &count))
         return options_refuse(options, "--keep takes a number of runs, not \"%s\"", keep);
-    if (age && !read_age(age, &seconds))
-        return options_refuse(
-            options, "--older-than takes a number with s, min, h, d or w, such as 90d, not \"%s\"",
-            age);
+    if (age && !number_age(age, &seconds))
+        return options_refuse(options, "--older-than takes " NUMBER_AGE_FORM ", not \"%s\"", age);
     cJSON *body = json_object();
     if (keep)
         json_add_number(body, "keep", (double)count);

@@ -16,3 +16,8 @@ size_t number_scan(const char *text, size_t size, double *value);
 
 /* Whether the text is digits alone, and at most `most`. Only then is `*value` set. */
 bool number_whole(const char *text, uint64_t most, uint64_t *value);
+
+/* Reads an age such as 90d. A bare number or an "m" is refused: a wrong guess at either would
+ * delete too much. */
+bool number_age(const char *text, double *seconds);
+#define NUMBER_AGE_FORM "a number with s, min, h, d or w, such as 90d"

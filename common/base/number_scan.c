@@ -5,6 +5,7 @@
  * alone takes 3.7 times as long. */
 #include <errno.h>
 #include <locale.h>
+#include <math.h>
 #include <stdbool.h>
 #include <stdlib.h>
 #include <string.h>
@@ -118,4 +119,20 @@ bool number_whole(const char *text, uint64_t most, uint64_t *value)
         return false;
     *value = number;
     return true;
+}
+
+bool number_age(const char *text, double *seconds)
+{
+    static const struct {
+        const char *name;
+        double seconds;
+    } units[] = {{"s", 1}, {"min", 60}, {"h", 3600}, {"d", 86400}, {"w", 604800}};
+    double count = 0;
+    size_t length = number_scan(text, strlen(text), &count);
+    for (size_t i = 0; length && i < COUNT_OF(units); i++) {
+        *seconds = count * units[i].seconds;
+        if (strcmp(text + length, units[i].name) == 0)
+            return *seconds >= 0 && isfinite(*seconds);
+    }
+    return false;
 }

@@ -7,6 +7,7 @@ import shutil
 import sqlite3
 import subprocess
 import tempfile
+import time
 from contextlib import closing
 from pathlib import Path
 
@@ -296,3 +297,33 @@ def test_a_coordinator_that_a_message_took_past_its_memory_limit_recovers(hub):
     hub.coordinator()
     hub.worker("b", "pair.json")
     assert outcome(hub.result(number)) == outcome(calm)
+
+
+def test_a_worker_deletes_only_its_own_old_designs_and_only_when_told(hub):
+    designs = hub.folder / "own/designs"
+
+    def serve(*flags):
+        hub.stop("a")
+        hub.worker("a", "pair.json", "--state", "own", *flags)
+        hub.solve()
+        return {path.name for path in designs.iterdir()}
+
+    serve()
+    old = {"a-run-1.json", "a-run-1.2.json", "a-run-1-case-3.json"}
+    spared = {"a-run-1-best.json", "a-run-7.json", "a-run-8.json", "b-run-1.json"}
+    design = (designs / "a-run-1.json").read_text()
+    others = {"a-run-7.json": "a note", "a-run-8.json": design.replace('"a"', '"b"')}
+    for name in old | spared:
+        (designs / name).write_text(others.get(name, design))
+        os.utime(designs / name, (0, time.time() - 31 * 86400))
+    assert serve() == old | spared | {"a-run-2.json"}
+    os.utime(designs / "a-run-2.json", (0, time.time() - 29 * 86400))
+    assert serve("--keep-designs", "30d") == spared | {"a-run-2.json", "a-run-3.json"}
+    assert set(re.findall(r"deleted \S*designs/(\S+),", hub.log("a"))) == old
+
+
+@pytest.mark.parametrize("flags", [["30", *STATE], ["0d", *STATE], ["6m", *STATE], ["30d"]])
+def test_a_doubtful_age_for_designs_is_refused(tmp_path, flags):
+    done = subprocess.run([BUILD / "entente-worker", "a.json", "--connect", "ipc://hub",
+                           "--keep-designs", *flags], cwd=tmp_path, capture_output=True, text=True)
+    assert done.returncode == 2 and "--keep-designs" in done.stderr

@@ -1,8 +1,12 @@
 #include "worker/session/final_design.h"
 
+#include <errno.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
+#include <time.h>
+#include <unistd.h>
 
 #include "common/base/decode.h"
 #include "common/base/log.h"
@@ -45,15 +49,21 @@ static void print_file(const char *discipline, const struct message *task, const
     json_destroy(file);
 }
 
-static bool holds_another_run(const char *path, double submitted)
+static cJSON *read_file(const char *path)
 {
     struct error ignored;
     struct buffer text = {0};
     cJSON *file =
         file_read(path, &text, &ignored) ? json_parse_own(text.data, text.size, &ignored) : NULL;
+    buffer_clear(&text);
+    return file;
+}
+
+static bool holds_another_run(const char *path, double submitted)
+{
+    cJSON *file = read_file(path);
     bool is_same = file && cJSON_GetNumberValue(json_find(file, "submitted")) == submitted;
     json_destroy(file);
-    buffer_clear(&text);
     return !is_same && tree_is_file(path);
 }
 
@@ -112,4 +122,50 @@ void final_design_keep(const char *state_directory, const char *discipline,
     log_values(tree, "inputs", level);
     log_values(tree, "outputs", level);
     json_destroy(tree);
+}
+
+/* Whether it is named as choose_path names them. */
+static bool has_given_name(const char *name, const char *discipline)
+{
+    char *stem = string_format("%s-run-", discipline);
+    const char *rest = strncmp(name, stem, strlen(stem)) == 0 ? name + strlen(stem) : "";
+    free(stem);
+    rest += strspn(rest, "0123456789");
+    if (strncmp(rest, "-case-", strlen("-case-")) == 0)
+        rest += strlen("-case-");
+    return strcmp(rest + strspn(rest, "0123456789."), "json") == 0;
+}
+
+static bool is_old_design(const char *path, const char *discipline, double seconds)
+{
+    struct stat status;
+    if (lstat(path, &status) != 0 || !S_ISREG(status.st_mode) ||
+        difftime(time(NULL), status.st_mtime) <= seconds)
+        return false;
+    cJSON *file = read_file(path);
+    const char *owner = cJSON_GetStringValue(json_find(file, "discipline"));
+    bool is_design = owner && strcmp(owner, discipline) == 0;
+    json_destroy(file);
+    return is_design;
+}
+
+void final_design_prune(const char *state_directory, const char *discipline, double seconds)
+{
+    struct error ignored; /* there may be no designs yet */
+    struct words names = {0};
+    char *folder = tree_join(state_directory, "designs");
+    tree_list(folder, &names, &ignored);
+    for (size_t i = 0; i < names.count; i++) {
+        char *path = tree_join(folder, names.items[i]);
+        if (has_given_name(names.items[i], discipline) &&
+            is_old_design(path, discipline, seconds)) {
+            if (unlink(path) == 0)
+                log_info("deleted %s, which was older than --keep-designs", path);
+            else if (errno != ENOENT)
+                log_warning("cannot delete %s: %s", path, strerror(errno));
+        }
+        free(path);
+    }
+    words_clear(&names);
+    free(folder);
 }

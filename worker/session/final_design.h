@@ -8,3 +8,7 @@
  * write is logged. */
 void final_design_keep(const char *state_directory, const char *discipline,
                        const struct message *task, const char *design);
+
+/* Deletes the discipline's designs that were written more than `seconds` ago, and logs each. A file
+ * that has been renamed, or is not such a design, stays. */
+void final_design_prune(const char *state_directory, const char *discipline, double seconds);

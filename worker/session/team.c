@@ -66,12 +66,17 @@ static void seal_state(const struct team *team, struct team_memory *memory, stru
     buffer_append(&reply->state, memory->sealed.data, memory->sealed.size);
 }
 
-static void keep_design(const struct team *team, const struct message *task,
-                        const struct reply *reply)
+static void keep_design(const struct team *team, struct team_memory *memory,
+                        const struct message *task, const struct reply *reply)
 {
     struct message ended = *task;
     if (reply->has_wrong_derivative)
         ended.request.finish.status = "failed";
+    /* Before a run's first design, to make room and to spare its other cases. */
+    double submitted = task->request.finish.submitted;
+    if (team->design_lifetime > 0 && (!submitted || submitted != memory->pruned_for))
+        final_design_prune(team->state_directory, team->discipline->name, team->design_lifetime);
+    memory->pruned_for = submitted;
     final_design_keep(team->state_directory, team->discipline->name, &ended, reply->design);
 }
 
@@ -132,7 +137,7 @@ void team_answer(const struct team *team, struct team_memory *memory, const stru
     seal_state(team, memory, reply);
 
     if (reply->design && !request.finish.is_interim)
-        keep_design(team, task, reply);
+        keep_design(team, memory, task, reply);
     if (!(team->discipline->grants & GRANT_DESIGN)) {
         free(reply->design);
         reply->design = NULL;

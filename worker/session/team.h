@@ -15,6 +15,7 @@ struct team {
     const char *state_directory;    /* may be NULL */
     const char *path, *chosen_name; /* as the discipline was loaded; the name may be NULL */
     struct fingerprint *file;       /* of that file, as last looked at */
+    double design_lifetime;         /* in seconds; 0 keeps them for ever */
     bool serves_one_run;
 };
 
@@ -22,6 +23,7 @@ struct team {
 struct team_memory {
     struct block_host *host;
     struct buffer sealed, plain; /* the last state that left, which as a rule comes back */
+    double pruned_for;           /* when the run was submitted at whose end designs last went */
 };
 
 struct team_memory team_memory_create(void);
