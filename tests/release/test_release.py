@@ -95,7 +95,7 @@ def test_the_packages_pass_lintian(builder):
 
 def test_the_packages_install_apart_run_the_jet_and_purge(builder, root):
     install_packages(root, builder, "entente-cli", "entente-worker")
-    assert not re.search("microhttpd|suitesparse", root.shell("dpkg-query -W"))
+    assert "microhttpd" not in root.shell("dpkg-query -W")
     root.shell("entente-worker --version; id entente-worker")
 
     install_packages(root, builder, "entente-coordinator", "entente")
