@@ -23,7 +23,7 @@ TEAMS = [f"{kind}_{file}" for kind in SHARES for file in ("first", "second")]
 KINDS = {
     "sensitivity": ["open.json"],
     "constrained": ["open-held.json"],
-    "adaptive": ["private.json"],
+    "private": ["private.json"],
     "atc": ["private.json", "--method", "atc", "--max-rounds", 30],
     "starts": ["open.json", "--starts", 3],
     "what-if": ["open-held.json", "--from"],
@@ -140,8 +140,8 @@ def test_soak(tmp_path):
             soak.prune()
             figures.append(soak.measure())
     assert {kind: essence[0][0] for kind, essence in soak.calm.items() if kind in (
-        "sensitivity", "adaptive", "what-if", "refused")} == {
-        "sensitivity": "converged", "adaptive": "converged", "what-if": "converged",
+        "sensitivity", "private", "what-if", "refused")} == {
+        "sensitivity": "converged", "private": "converged", "what-if": "converged",
         "refused": "failed"}
     assert soak.calm["cancelled"] == "cancelled"
     with closing(sqlite3.connect(tmp_path / "state/runs.sqlite")) as store:
