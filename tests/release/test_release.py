@@ -50,6 +50,8 @@ def root(base, work, request):
 def slim(base, work):
     """Stands in for debian:12-slim. Its ccache spares the emulated machine a second compilation."""
     root = Root(base, work / "slim")
+    (root / "etc/dpkg/dpkg.cfg.d/slim").write_text("".join(
+        f"path-exclude /usr/share/{folder}/*\n" for folder in ("doc", "info", "locale", "man")))
     root.install("ccache")
     root.mirror(*package_list("build"), *package_list("runtime"), "python3-numpy")
     return root
