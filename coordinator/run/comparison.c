@@ -22,6 +22,7 @@ struct comparison {
     struct run_facts facts[SIDES];
     /* The disciplines that both results have, and those of them whose design one lacks. */
     struct names shared, undisclosed;
+    char *lacking[SIDES]; /* the latter, as each run lacks them; NULL for none */
     cJSON *notes;
 };
 
@@ -209,11 +210,22 @@ static void survey(struct comparison *comparison, size_t side)
         add_note(comparison, string_format("Run %zu is not converged (%s), so its design is not "
                                            "shown to be optimal, and its prices do not hold.",
                                            run->id, field_text(result, "status")));
-    if (run->rounds && lacking.size)
-        add_note(comparison, string_format("Run %zu lacks the design of %s, so only the quantities "
-                                           "that the study names are compared there.",
-                                           run->id, lacking.data));
+    comparison->lacking[side] = run->rounds ? string_copy(lacking.data) : NULL;
     buffer_clear(&lacking);
+}
+
+static void note_lacking_designs(struct comparison *comparison)
+{
+    static const char so[] = "so only the quantities that the study names are compared there.";
+    char *const *lacking = comparison->lacking;
+    if (lacking[0] && lacking[1] && strcmp(lacking[0], lacking[1]) == 0) {
+        add_note(comparison, string_format("Both runs lack the design of %s, %s", lacking[0], so));
+        return;
+    }
+    for (size_t side = 0; side < SIDES; side++)
+        if (lacking[side])
+            add_note(comparison, string_format("Run %zu lacks the design of %s, %s",
+                                               comparison->runs[side]->id, lacking[side], so));
 }
 
 static cJSON *describe(struct comparison *comparison)
@@ -233,6 +245,7 @@ static cJSON *describe(struct comparison *comparison)
             json_add_string(status, "release", run->info->provenance.release);
         survey(comparison, side);
     }
+    note_lacking_designs(comparison);
     for (enum fact_kind kind = 0; kind < FACT_KINDS; kind++)
         compare_facts(comparison, kind, json_add_array(answer, keys[kind]));
     add_note(comparison, string_format("Values within %g%% and prices within %g%% count as equal.",
@@ -257,8 +270,10 @@ bool comparison_write(struct archive *archive, const struct archived_run *first,
     }
     names_clear(&comparison.shared);
     names_clear(&comparison.undisclosed);
-    for (size_t side = 0; side < SIDES; side++)
+    for (size_t side = 0; side < SIDES; side++) {
         facts_clear(&comparison.facts[side]);
+        free(comparison.lacking[side]);
+    }
     archived_run_destroy(other);
     return done;
 }

@@ -92,6 +92,9 @@ def test_a_private_team_may_share_its_version_alone(hub):
     assert result["provenance"]["disciplines"]["b"]["version"] == "secret"
     assert "inputs" not in result["disciplines"]["b"]
     assert result["exchanges"] > 2 * result["rounds"], "it keeps its derivatives"
+    run_here(hub, changed("b", share="design"))
+    note, _ = hub.ask("compare", 1, 2, "--state", "state")["notes"]
+    assert note.startswith("Run 1 lacks the design of b")
 
 
 def test_a_model_that_was_replaced_in_mid_run_stays_on_record(hub):
@@ -133,7 +136,7 @@ def test_a_changed_study_shows_in_the_design_and_the_active_constraints(hub):
     shown = hub.say("compare", 1, 2, "--state", "state")
     for line in (r"objective +[\d.]+ +[\d.]+ +\+25%", "constraints.cap +a.x <= 4 +a.x <= 2",
                  r"a.x +[\d.]+ +2 +m +-33.3%", "cap +slack +active, price -4",
-                 "No difference is found in the models.", "Run 1 lacks the design of b"):
+                 "No difference is found in the models.", "Both runs lack the design of b"):
         assert re.search(f"^{line}", shown, re.M), shown
     assert "there is no run 9" in hub.refusal("compare", 1, 9, "--state", "state")
     assert "by its number" in hub.refusal("compare", 1, "last", "--state", "state")
