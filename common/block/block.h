@@ -55,6 +55,7 @@ enum model_kind {
     MODEL_NEAR,        /* for the judge: within a part of each size */
     MODEL_FAR,         /* as far as each variable must go to matter */
     MODEL_PUSHED,      /* with a random push, to leave a saddle */
+    MODEL_LOOSE,       /* the same without curvature, to show what can move at all */
     MODEL_CLOSING,     /* the shortest step that meets the rows */
 };
 
@@ -75,10 +76,12 @@ union block_order {
     } propose;
     struct {
         double level;
-        double relief; /* above 0: appraise by the violation, less this share of it */
+        double relief;  /* above 0: appraise by the violation, less this share of it */
+        double hopeful; /* from the probe with this number on, rows cost only their first order */
     } appraise;
     struct {
         double both_sides;
+        double follows_step; /* only the variables that it moves, and first along it */
     } bend;
     struct {
         double holds_scales;
@@ -89,7 +92,7 @@ union block_order {
         double least_damping; /* that of a move by the size */
         double widest;        /* of the limits */
         double relief;        /* above 0: no objective, and only this share of a violation counts */
-
+        double seed;          /* of a push */
     } model;
     struct qp_order qp;
     struct {
@@ -125,21 +128,23 @@ struct block_report {
         double relief;      /* of the merit's weighted violation */
         double closing;     /* the multipliers times the violations */
         double gap_cost;    /* the same in magnitude, beyond the noise */
+        double unmet;       /* the multipliers times what an inexact QP leaves of the rows */
         double gain, gain_on_fallback, merit_noise, correction, blame;
         double costs[BLOCK_PROBES];
     } sum;
     struct {
         double failed, measured;
-        double violation;         /* of one row beyond its noise, over its scale */
-        double error;             /* of the derivatives */
-        double growth;            /* of a size since it was measured */
+        double violation; /* of one row beyond its noise, over its scale */
+        double plateau;   /* 1 if a violated row has next to no slope, and 2 if it has none */
+        double error;     /* of the derivatives */
+        double growth;    /* of a size since it was measured */
         double slope, bare_slope; /* the objective's over a size; the latter ignores the bounds */
         double fine_slope;        /* over a variable's magnitude, but at most one of its units */
         double variation;         /* of the objective over a size, curvature included */
         double is_elastic;        /* whether the step pays a row's penalty instead of meeting it */
         double reach; /* the largest move over its size; in a comparison, where slopes changed */
         double price; /* the largest multiplier times its row's scale */
-        double neglect, strayed, blame, cuts;
+        double neglect, strayed, blame, cuts, is_concave;
     } most;
     struct qp_terms terms;
     struct qp_report qp;

@@ -122,49 +122,67 @@ void history_take_back(struct block *block)
         secant_clear(&block->aside[--block->aside_count]);
 }
 
-/* Lists the variables whose slopes have changed at all, and gives their number. */
-static size_t find_curved(const struct block *block, const double *changes, size_t *columns)
+/* Lists the variables by which the Lagrangian's slopes have changed, and gives their number.
+ * `place` gets each one's place in that list, from 1. */
+static size_t find_curved(const struct block *block, size_t *columns, size_t *place)
 {
+    for (size_t s = 0; s < block->secant_count; s++) {
+        const struct sparse *changes = &block->secants[s].changes;
+        for (size_t k = 0; k < block->outputs; k++)
+            for (size_t e = changes->start[k]; e < changes->start[k + 1]; e++)
+                place[changes->column[e]] |= block->multiplier[k] * changes->value[e] != 0;
+    }
     size_t count = 0;
     for (size_t j = 0; j < block->variables; j++) {
-        bool is_curved = false;
-        for (size_t s = 0; s < block->secant_count; s++)
-            is_curved |= changes[s * block->variables + j] != 0;
-        if (is_curved && block->size[j] > 0)
-            columns[count++] = j;
+        columns[count] = j;
+        place[j] = place[j] && block->size[j] > 0 ? ++count : 0;
     }
     return count;
+}
+
+/* Gives the number of functions: one for each output with a multiplier, or one for their sum. */
+static size_t gather_changes(const struct block *block, const size_t *place, size_t size,
+                             struct vector *all)
+{
+    size_t functions = 0, room = block->secant_count * size;
+    for (size_t k = 0; k < block->outputs; k++)
+        functions += block->multiplier[k] != 0;
+    functions = size <= CURVATURE_FEW ? functions : 1;
+    double *next = vector_reset(all, functions * room);
+    for (size_t k = 0; k < block->outputs; k++) {
+        if (block->multiplier[k] == 0)
+            continue;
+        for (size_t s = 0; s < block->secant_count; s++) {
+            const struct sparse *changes = &block->secants[s].changes;
+            for (size_t e = changes->start[k]; e < changes->start[k + 1]; e++)
+                if (place[changes->column[e]])
+                    next[s * size + place[changes->column[e]] - 1] +=
+                        block->multiplier[k] * changes->value[e];
+        }
+        next += functions > 1 ? room : 0;
+    }
+    return functions;
 }
 
 void history_curvature(struct block *block, struct hessian *hessian)
 {
     size_t n = block->variables, count = block->secant_count;
-    double *changes = numbers_create(count * n);
-    for (size_t s = 0; s < count; s++)
-        for (size_t k = 0; k < block->outputs; k++)
-            sparse_row_add(&block->secants[s].changes, k, block->multiplier[k], changes + s * n);
-    size_t *columns = memory_array(n, sizeof *columns), size = find_curved(block, changes, columns);
-    double *sizes = numbers_create(2 * (count + 1) * size), *stiffness = sizes + size;
-    struct secants secants = {.size = size,
-                              .count = count,
-                              .steps = stiffness + size,
-                              .changes = stiffness + (count + 1) * size,
-                              .sizes = sizes,
-                              .columns = columns,
-                              .fading = block->kept.is_probed != 0 ? 1 : block_parameters.fading,
-                              .squares_only = block->role == BLOCK_TIED && size <= MOST_SECANTS};
+    size_t *columns = memory_array(2 * n, sizeof *columns), *place = columns + n;
+    size_t size = find_curved(block, columns, place);
+    struct vector changes = {0};
+    size_t functions = gather_changes(block, place, size, &changes);
+    double *sizes = numbers_create((count + 1) * size), *steps = sizes + size;
     for (size_t i = 0; i < size; i++) {
         sizes[i] = block->size[columns[i]];
-        for (size_t s = 0; s < count; s++) {
-            secants.steps[s * size + i] = block->secants[s].step.values[columns[i]];
-            secants.changes[s * size + i] = changes[s * n + columns[i]];
-        }
+        for (size_t s = 0; s < count; s++)
+            steps[s * size + i] = block->secants[s].step.values[columns[i]];
     }
-    curvature_fit(&secants, hessian, stiffness);
+    double fading = block->kept.is_probed != 0 ? 1 : block_parameters.fading;
     numbers_fill(block->stiffness, 0, n);
-    for (size_t i = 0; i < size; i++)
-        block->stiffness[columns[i]] = stiffness[i];
+    curvature_fit(
+        &(struct secants){size, count, functions, steps, changes.values, sizes, columns, fading},
+        hessian, block->stiffness);
+    vector_clear(&changes);
     free(sizes);
     free(columns);
-    free(changes);
 }

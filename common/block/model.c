@@ -23,6 +23,8 @@ static void far_widths(const struct block *block, double level, double *widths)
         double width = fmin(level / widths[j], sqrt(level / block->stiffness[j]));
         double most = may_vanish(block, j) ? block_parameters.near_radius * block->unit[j]
                                            : block->size[j] * block_parameters.far_radius;
+        if (may_vanish(block, j) && block->guessed[j] != 0)
+            width = most;
         widths[j] = number_clamp(width, block->size[j] * block_parameters.near_radius, most);
     }
 }
@@ -57,9 +59,11 @@ static void damping(struct block *block, const union block_order *order, const d
 }
 
 /* Inward from a bound. With `far` widths, only the variables that may vanish. */
-static void push(struct block *block, double level, const double *far)
+static void push(struct block *block, const union block_order *order, const double *far)
 {
-    uint64_t random = random_seed_for(block->outputs, "push");
+    double level = order->model.level;
+    uint64_t random =
+        random_seed_for(block->outputs + (uint64_t)number_clamp(order->model.seed, 0, 1e9), "push");
     for (size_t j = 0; j < block->variables; j++) {
         double x = block->current.point.values[j], size = far ? far[j] : block->size[j];
         double way = random_move(&random, x, 1e-3 * size, block->lower[j], block->upper[j]) - x;
@@ -86,6 +90,7 @@ static void elastic_rows(struct block *block, const union block_order *order)
             qp->most[row] *= block_parameters.precedence;
         }
         qp->least[row] = is_equality(block, k) ? -qp->most[row] : 0;
+        qp->guess[row] = block->multiplier[k];
     }
 }
 
@@ -136,14 +141,17 @@ static size_t *linearize(struct block *block, bool has_objective)
     return above;
 }
 
-/* A size that was raised for a constant in the objective must not loosen the tolerance. */
+/* A size that was raised for a constant in the objective must not loosen the tolerance. Nor must
+ * one that has vanished make the bottom of a violation look like a plateau. */
 static double variation(const struct block *block)
 {
     double *slopes = numbers_create(block->variables), most = 0;
-    sparse_row_add(&block->current.jacobian, 0, 1, slopes);
+    sparse_row_add(&block->current.jacobian, 0, block->multiplier[0], slopes);
     for (size_t j = 0; j < block->variables; j++) {
         double size =
             fmin(block->size[j], fmax(fabs(block->current.point.values[j]), block->unit[j]));
+        if (block->multiplier[0] == 0 && may_vanish(block, j))
+            size = block->unit[j];
         most = fmax(most, fmax(fabs(slopes[j]), block->stiffness[j] * size) * size);
     }
     free(slopes);
@@ -161,7 +169,7 @@ void block_model(struct block *block, const union block_order *order, const doub
     qp_clear(&block->qp);
     bundle_cut(block);
     size_t *above = linearize(block, !is_bare && block->multiplier[0] > 0);
-    if (!is_bare && block->kind != MODEL_RESTORATION)
+    if (!is_bare && block->kind != MODEL_RESTORATION && block->kind != MODEL_LOOSE)
         history_curvature(block, &block->qp.hessian);
     if (block->role != BLOCK_TIED) {
         double *far = block->kind == MODEL_FAR ? numbers_create(block->variables) : NULL;
@@ -169,8 +177,8 @@ void block_model(struct block *block, const union block_order *order, const doub
             far_widths(block, order->model.level, far);
         trust_region(block, order, far);
         damping(block, order, far);
-        if (far || block->kind == MODEL_PUSHED)
-            push(block, order->model.level, far);
+        if (far || block->kind == MODEL_PUSHED || block->kind == MODEL_LOOSE)
+            push(block, order, far);
         free(far);
     }
     elastic_rows(block, order);
@@ -180,6 +188,7 @@ void block_model(struct block *block, const union block_order *order, const doub
     block->part =
         block->role == BLOCK_APART ? qp_part_create(&block->qp, &report->terms, out) : NULL;
     report->most.variation = variation(block);
+    report->most.is_concave = block->qp.hessian.concave.rows > 0;
     report->most.cuts = block->cut_slopes.rows > 0;
 }
 
@@ -220,7 +229,8 @@ static void predict_row(struct block *block, const union block_order *order, siz
         sparse_row_largest(&block->current.jacobian, k, block->size) == 0)
         multiplier = 0;
     double now = violation_of(block, k, value);
-    double left = violation_of(block, k, linear_value(block, k, block->step) + excess);
+    double planned = linear_value(block, k, block->step) + excess;
+    double left = violation_of(block, k, planned);
     double noise = block_parameters.noise_margin * survey_noise(block, &block->current, k);
     report->sum.violation += left / block->output_scale[k];
     /* Under a huge penalty the QP is too coarse to bring a multiplier all the way to it. */
@@ -234,6 +244,7 @@ static void predict_row(struct block *block, const union block_order *order, siz
         block->kind == MODEL_STEP && is_neglected(block, k, left) ? block->last_neglect[k] + 1 : 0;
     report->sum.relief += block->weight[k] * (now - left);
     report->sum.closing += now > 0 ? multiplier * value : 0;
+    report->sum.unmet += fabs(multiplier) < telling * most ? multiplier * planned : 0;
     report->sum.gap_cost += fabs(multiplier) * fmax(now - noise, 0);
     report->sum.merit_noise += fabs(multiplier) * noise;
     report->most.neglect = fmax(report->most.neglect, block->neglect[k]);

@@ -20,16 +20,32 @@ static void drop_probes(struct block *block)
     block->wanted.probe_slopes = false;
 }
 
-/* One along each variable if the budget allows, else a few in random directions. */
+/* Of the variables to probe. */
+static size_t choose_variables(const struct block *block, const union block_order *order,
+                               size_t *chosen)
+{
+    size_t count = 0;
+    for (size_t j = 0; j < block->variables; j++)
+        if (order->bend.follows_step == 0 ||
+            fabs(block->step[j]) > block_parameters.held * block->size[j])
+            chosen[count++] = j;
+    return count;
+}
+
+/* One along each variable if the budget allows, else along the step and in a few random directions.
+ */
 void block_bend(struct block *block, const union block_order *order, const double *in,
                 struct block_report *report, double *out)
 {
     (void)in, (void)report, (void)out;
     size_t n = block->variables, sides = order->bend.both_sides != 0 ? 2 : 1;
+    size_t *chosen = memory_array(n, sizeof *chosen),
+           loose = choose_variables(block, order, chosen);
     double error = block->current.error, cost = error > 0 ? (double)n + 1 : 1;
     double budget = block->role == BLOCK_TIED ? MOST_SECANTS : block_parameters.probe_budget;
     size_t count = (size_t)number_clamp(floor(budget / cost), 1, MOST_SECANTS);
-    count = count >= n ? n : (size_t)fmin((double)count, (double)history_depth(block) / 2);
+    size_t few = error > 0 && sides == 1 ? 1 : history_depth(block) / 2;
+    count = count >= loose ? loose : count < few ? count : few;
     double length = number_clamp(sqrt(error), block_parameters.probe_length, 0.2);
     const double *x = block->current.point.values;
     uint64_t random = 1;
@@ -37,17 +53,25 @@ void block_bend(struct block *block, const union block_order *order, const doubl
     block->kept.is_paired = sides == 2;
     block->wanted.probe_slopes = true;
     for (size_t s = 0; s < count; s++) {
-        double *point = vector_append(&block->wanted.probes, NULL, sides * n);
-        for (size_t j = 0; j < n; j++) {
+        double *point = vector_append(&block->wanted.probes, x, n);
+        for (size_t c = count < loose ? 0 : s; c < (count < loose ? loose : s + 1); c++) {
+            size_t j = chosen[c];
             double distance =
                 fmax(length * block->size[j], block->size[j] > 0 ? 1e-13 * fabs(x[j]) : 0);
-            point[j] = count < n || j == s
-                           ? random_move(&random, x[j], distance, block->lower[j], block->upper[j])
-                           : x[j];
-            if (sides == 2)
-                point[n + j] = number_clamp(2 * x[j] - point[j], block->lower[j], block->upper[j]);
+            point[j] = s == 0 && count < loose && order->bend.follows_step != 0
+                           ? number_clamp(x[j] + length * block->step[j] /
+                                                     survey_reach(block, block->step),
+                                          block->lower[j], block->upper[j])
+                           : random_move(&random, x[j], distance, block->lower[j], block->upper[j]);
+        }
+        if (sides == 2) {
+            point = vector_append(&block->wanted.probes, NULL, n);
+            for (size_t j = 0; j < n; j++)
+                point[j] =
+                    number_clamp(2 * x[j] - (point - n)[j], block->lower[j], block->upper[j]);
         }
     }
+    free(chosen);
 }
 
 /* A smooth slope changes by as much on one side as it changes back on the other. */
@@ -102,7 +126,7 @@ void block_fit(struct block *block, const union block_order *order, const double
 /* What a probe's constraint would cost to put right. Its multiplier gives that to first order; the
  * rest is a margin for the second, and a penalty that holds where there is no multiplier. */
 static double row_cost(const struct block *block, size_t k, double value, const double *offset,
-                       double level)
+                       double level, bool is_hopeful)
 {
     const struct sparse *jacobian = &block->current.jacobian;
     double scale = fmax(block->output_scale[k], sparse_row_largest(jacobian, k, offset));
@@ -110,6 +134,8 @@ static double row_cost(const struct block *block, size_t k, double value, const 
     double violation = fmax(violation_of(block, k, value) - noise, 0) / scale;
     if (violation > FAR_OUTSIDE)
         return USELESS;
+    if (is_hopeful)
+        return block->multiplier[k] * value;
     return block->multiplier[k] * value +
            fabs(block->multiplier[k] * value) * fmin(2, 2 * sqrt(fabs(value) / scale)) +
            10 * level * violation * violation;
@@ -126,15 +152,17 @@ static double row_shortfall(const struct block *block, size_t k, double value, d
 }
 
 static double probe_cost(const struct block *block, const union block_order *order,
-                         const struct sample *probe)
+                         const struct sample *probe, size_t number)
 {
+    bool is_hopeful = order->appraise.hopeful > 0 && (double)number >= order->appraise.hopeful;
     const double *before = block->current.outputs.values, *after = probe->outputs.values;
     double *offset = memory_copy(probe->point.values, block->variables, sizeof *offset);
     numbers_add(offset, -1, block->current.point.values, block->variables);
     double relief = order->appraise.relief, cost = relief > 0 ? 0 : after[0] - before[0];
     for (size_t k = first_constraint(block); k < block->outputs; k++)
-        cost += relief > 0 ? row_shortfall(block, k, after[k], relief)
-                           : row_cost(block, k, after[k], offset, order->appraise.level);
+        cost += relief > 0
+                    ? row_shortfall(block, k, after[k], relief)
+                    : row_cost(block, k, after[k], offset, order->appraise.level, is_hopeful);
     free(offset);
     return isfinite(cost) ? fmin(cost, FAILED) : FAILED;
 }
@@ -145,7 +173,8 @@ void block_appraise(struct block *block, const union block_order *order, const d
     (void)in;
     for (size_t s = 0; s < BLOCK_PROBES; s++) {
         const struct sample *probe = s < block->probe_count ? &block->probes[s] : &block->current;
-        report->sum.costs[s] = probe->outputs.count ? probe_cost(block, order, probe) : FAILED;
+        report->sum.costs[s] =
+            probe->outputs.count ? probe_cost(block, order, probe, s + 1) : FAILED;
         probe = probe->outputs.count ? probe : &block->current;
         for (size_t q = 0; q < block->quantities; q++)
             out[q * BLOCK_PROBES + s] = probe->outputs.values[1 + q];

@@ -12,6 +12,7 @@ extern const struct block_parameters {
     double restoration_radius, near_radius;
     double far_radius; /* how many sizes the judge looks ahead */
     double vanishing;  /* a size, in its own units, that may be no more than a way to write zero */
+    double plateau;    /* a row's change over a size, in parts of its violation, that is no slope */
     double push;       /* of the level, for a move by a size */
     double strictest;  /* in its own units: the largest size by which a violation is measured */
     double noise_margin;               /* a violation within this many times the noise is none */
@@ -20,6 +21,7 @@ extern const struct block_parameters {
     double precedence;                 /* of a neglected row's penalty */
     double patience;                   /* steps before a row counts as neglected */
     double fading;                     /* the weight of a secant against the next newer one */
+    double held;                       /* in sizes: a move that is none */
     double probe_length;               /* for curvature, with exact derivatives, in sizes */
     double probe_budget;               /* analyses for those probes */
     size_t most_history, most_entries; /* secants that are kept, and their entries in all */

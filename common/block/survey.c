@@ -9,6 +9,9 @@ static void anchor(struct block *block, size_t j, double size)
 {
     double x = block->current.point.values[j], lower = block->lower[j], upper = block->upper[j];
     size = upper > lower ? fmin(size, upper - lower) : size;
+    /* What was learnt of the radius holds only for a size like the old one. */
+    if (size_has_offset(3 * fmax(size, block->size[j]), fmin(size, block->size[j])))
+        block->radius[j] = block_parameters.first_radius;
     block->origin[j] = size_origin(x, size);
     block->scale[j] = size_anchor(x, block->origin[j], size, lower, upper);
 }
@@ -110,6 +113,9 @@ static void survey_rows(struct block *block, bool holds_scales, struct block_rep
         report->sum.violation +=
             violation_of(block, k, block->current.outputs.values[k]) / block->output_scale[k];
         report->most.violation = fmax(report->most.violation, block_violation(block, row));
+        double slope = sparse_row_largest(&block->current.jacobian, k, block->size);
+        if (slope < block_parameters.plateau * scale && block_violation(block, row) > 0)
+            report->most.plateau = fmax(report->most.plateau, slope > 0 ? 1 : 2);
         report->most.price =
             fmax(report->most.price, fabs(block->multiplier[k]) * block->output_scale[k]);
     }

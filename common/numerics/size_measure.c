@@ -11,12 +11,13 @@
 
 static const struct {
     double check;        /* the part of a size over which the model should be straight */
-    double bend;         /* of a value, at which it no longer is */
+    double bend, faded;  /* of a value, at which it no longer is; of that bend, over a short move */
     double faint, clear; /* a change of a value that is no answer; a good one, over that */
     double cancellation; /* of a variable's term over the objective, that only an offset explains */
-    double vanished;     /* in its own units, or of its range */
-    int most_tries;
-} parameters = {0.01, 0.1, 0.02, 5, 1e3, 1e-7, 10};
+    double tiny, vanished; /* a size, in its own units or of its range */
+    double silent; /* sizes and units: after so long a move with no answer, one is rounding */
+    int most_degree, most_tries;
+} parameters = {0.01, 0.1, 0.01, 0.02, 5, 1e3, 1e-3, 1e-7, 1e4, 6, 10};
 
 static double range_of(const struct nlp *program, size_t j)
 {
@@ -44,6 +45,8 @@ struct probe {
     size_t first, end;
     const double *chosen; /* not 0 for the variables that move */
     double *near, *far;   /* values after one move, and after two */
+    double *bends;        /* their second differences over the first, longest move */
+    uint64_t seed;        /* of the direction */
 };
 
 /* Moves by `factor` times the sizes, toward the side with room. */
@@ -51,7 +54,7 @@ static enum point_status move(const struct probe *probe, double factor, double *
 {
     const struct nlp *program = probe->problem->program;
     const double *base = probe->problem->iterate->values;
-    uint64_t random = 1;
+    uint64_t random = probe->seed;
     numbers_copy(values, base, program->variable_count);
     for (size_t j = probe->first; j < probe->end; j++) {
         double step = factor * probe->problem->size[j] * random_between(&random, 0.5, 1);
@@ -79,6 +82,9 @@ static enum point_status measure_bend(const struct probe *probe, double factor, 
         double first = probe->near[k] - base[k], second = probe->far[k] - probe->near[k];
         double allowed = parameters.bend * fabs(base[k]) + fabs(3 * first - second) / 4;
         double ratio = first == 0 && second == 0 ? 0 : fabs(second - first) / 2 / allowed;
+        /* Beside a pole, the first move takes all of a value away, and the second next to none. */
+        if (second != 0 && fabs(first) > parameters.bend * fabs(base[k]))
+            ratio = fmax(ratio, parameters.check * fabs(first / second));
         if (watched[k] && (first != 0 || second != 0))
             *excess = fmax(*excess, fmax(ratio, DBL_MIN));
         watched[k] &= !narrows || ratio > 1;
@@ -86,7 +92,21 @@ static enum point_status measure_bend(const struct probe *probe, double factor, 
     return status;
 }
 
-/* Shortens the move until the model is straight over it. Noise never is, and a pure power, as at an
+static double second_difference(const struct probe *probe, size_t k)
+{
+    return fabs(probe->far[k] - 2 * probe->near[k] + probe->problem->iterate->values[k]);
+}
+
+/* A real bend fades as the move shortens, and noise does not. */
+static bool has_faded(const struct probe *probe, const bool *watched)
+{
+    for (size_t k = 0; k < nlp_value_count(probe->problem->program); k++)
+        if (watched[k] && second_difference(probe, k) < parameters.faded * probe->bends[k])
+            return true;
+    return false;
+}
+
+/* Shortens the move until the model is straight over it. A pure power, as at an
  * optimum of zero, has no length of its own: the finest size will do for it, unless the variable is
  * zero too. */
 static enum point_status lower_run(const struct probe *probe, bool *watched)
@@ -104,13 +124,21 @@ static enum point_status lower_run(const struct probe *probe, bool *watched)
     for (int tries = 0; tries < parameters.most_tries; tries++) {
         if (measure_bend(probe, factor, watched, false, &excess) == POINT_FATAL)
             return POINT_FATAL;
-        if (excess <= 1 || factor <= least)
+        if ((excess <= 1 && (first == 0 || has_faded(probe, watched))) || factor <= least)
             break;
+        for (size_t k = 0; first == 0 && k < nlp_value_count(problem->program); k++)
+            probe->bends[k] = isfinite(excess) ? second_difference(probe, k) : INFINITY;
         first = first > 0 ? first : excess;
         factor = fmax(least, factor * number_clamp(0.3 / sqrt(excess), 1e-3, 0.03));
     }
     if (first == 0 || excess == 0 || !isfinite(excess) || (excess > 1 && is_zero))
         return POINT_DONE;
+    if (!has_faded(probe, watched)) {
+        double unused;
+        enum point_status status = measure_bend(probe, factor / 30, watched, false, &unused);
+        if (status != POINT_DONE || !has_faded(probe, watched))
+            return status == POINT_FATAL ? status : POINT_DONE;
+    }
     if (excess <= 1)
         factor *= fmin(3 / sqrt(excess), 30);
     for (size_t j = probe->first; j < probe->end; j++)
@@ -124,8 +152,14 @@ static enum point_status lower_run(const struct probe *probe, bool *watched)
 static struct probe probe_create(const struct size_problem *problem, const double *chosen)
 {
     size_t count = nlp_value_count(problem->program);
-    double *near = numbers_create(2 * count);
-    return (struct probe){problem, 0, problem->program->variable_count, chosen, near, near + count};
+    double *near = numbers_create(3 * count);
+    return (struct probe){.problem = problem,
+                          .end = problem->program->variable_count,
+                          .chosen = chosen,
+                          .near = near,
+                          .far = near + count,
+                          .bends = near + 2 * count,
+                          .seed = 1};
 }
 
 /* False past the last run that has a chosen variable. */
@@ -146,14 +180,21 @@ enum point_status size_lower(const struct size_problem *problem)
     size_t n = program->variable_count, count = nlp_value_count(program);
     double *chosen = numbers_create(n), excess = 0;
     bool *watched = memory_array(count, sizeof *watched);
-    for (size_t k = 0; k < count; k++)
+    for (size_t k = program->objective; k < count; k++)
         watched[k] = true;
+    for (size_t k = 0; k < problem->shown_count; k++)
+        watched[problem->shown[k]] = true;
     for (size_t j = 0; j < n; j++)
         chosen[j] = problem->used[j] != 0 && problem->given[j] == 0 && range_of(program, j) > 0;
     struct probe probe = probe_create(problem, chosen);
     enum point_status status = numbers_largest(chosen, n) > 0
                                    ? measure_bend(&probe, parameters.check, watched, true, &excess)
                                    : POINT_DONE;
+    /* Among many values, some slopes cancel along any one direction, and that looks like a bend. */
+    for (; excess > 1 && status == POINT_DONE && 1ULL << 2 * probe.seed < problem->runs;) {
+        probe.seed++;
+        status = measure_bend(&probe, parameters.check, watched, true, &excess);
+    }
     for (size_t run = 0; excess > 1 && status != POINT_FATAL && next_run(&probe, &run);)
         status = lower_run(&probe, watched);
     free(probe.near);
@@ -227,7 +268,8 @@ static enum point_status raise_run(const struct probe *probe, const double *magn
         found = answer > 0 ? factor : 0;
         if (answer >= faint)
             found = fmin(room, fmax(1, factor * sqrt(parameters.clear * faint / answer)));
-        if (answer >= faint || factor >= room || (is_bent && factor * largest >= 0.99))
+        if (answer >= faint || factor >= room || (is_bent && factor * largest >= 0.99) ||
+            (answer == 0 && factor * fmin(largest, 1) >= parameters.silent))
             break;
         double growth = number_clamp(sqrt(parameters.clear * faint / answer), 10, 1e3);
         factor = fmin(room, is_bent ? fmin(factor * growth, 1 / largest) : factor * growth);
@@ -240,42 +282,52 @@ static enum point_status raise_run(const struct probe *probe, const double *magn
     return POINT_DONE;
 }
 
-/* A value with no constant term, such as x + 3 y or x y - z^2, tells only how its variables' sizes
- * compare. */
-static bool is_homogeneous(const struct iterate *iterate, size_t k)
+/* Whether a value vanishes with those variables for which `x` is not zero, as x + 3 y or x y z -
+ * z^3 does. By Euler's theorem its degree then shows in its slopes. */
+static bool is_homogeneous(const struct iterate *iterate, size_t k, const double *x)
 {
-    double value = iterate->values[k],
-           euler = sparse_row_dot(&iterate->jacobian, k, iterate->values);
-    return fmin(fabs(value - euler), fabs(2 * value - euler)) <=
-           1e-3 * sparse_row_largest(&iterate->jacobian, k, iterate->values);
+    double value = iterate->values[k], euler = sparse_row_dot(&iterate->jacobian, k, x);
+    double degree = value != 0 ? number_clamp(round(euler / value), 1, parameters.most_degree) : 1;
+    return fabs(degree * value - euler) <= 1e-3 * sparse_row_largest(&iterate->jacobian, k, x);
 }
 
-/* A variable near zero that only such values answer to may as well be zero. */
-static void guess_vanished(const struct size_problem *problem)
+/* Such a value tells only how its variables' sizes compare. If no other answers to a tiny variable,
+ * that may as well be zero, and its size is a guess. Marks those values in `compares`, and clears
+ * `chosen` where no longer move could tell more. */
+static void guess_vanished(const struct size_problem *problem, double *compares, double *chosen)
 {
     const struct iterate *iterate = problem->iterate;
     const struct sparse *jacobian = &iterate->jacobian;
     size_t n = problem->program->variable_count;
-    double *verdict = numbers_create(n); /* above 0 if it has a size of its own, below if not */
+    double *tiny = numbers_create(4 * n), *compared = tiny + n, *felt = compared + n;
+    double *faint = felt + n;
+    for (size_t j = 0; j < n; j++)
+        if (chosen[j] != 0 &&
+            problem->size[j] < parameters.tiny * fmin(range_of(problem->program, j), 1))
+            tiny[j] = iterate->values[j];
     for (size_t k = n; k < jacobian->rows; k++) {
-        double largest = sparse_row_largest(jacobian, k, problem->size);
-        bool is_comparison = is_homogeneous(iterate, k);
+        double largest =
+            fmax(sparse_row_largest(jacobian, k, problem->size), fabs(iterate->values[k]));
+        compares[k] = sparse_row_largest(jacobian, k, tiny) > 0 && is_homogeneous(iterate, k, tiny);
         for (size_t e = jacobian->start[k]; e < jacobian->start[k + 1]; e++) {
             size_t j = jacobian->column[e];
             double term = fabs(jacobian->value[e]) * problem->size[j];
-            if (term > parameters.faint * fmax(largest, fabs(iterate->values[k])))
-                verdict[j] = is_comparison && verdict[j] <= 0 ? -1 : 1;
+            (compares[k] != 0                    ? compared
+             : term > parameters.faint * largest ? felt
+                                                 : faint)[j] += term;
         }
     }
     for (size_t j = 0; j < n; j++) {
+        if (tiny[j] == 0 || compared[j] == 0 || felt[j] > 0)
+            continue;
         double whole = fmin(range_of(problem->program, j), 1);
-        if (verdict[j] < 0 && problem->given[j] == 0 &&
-            problem->size[j] < parameters.vanished * whole) {
+        problem->guessed[j] = 1;
+        if (problem->size[j] < parameters.vanished * whole)
             problem->size[j] = whole;
-            problem->guessed[j] = 1;
-        }
+        else
+            chosen[j] = faint[j] > 0;
     }
-    free(verdict);
+    free(tiny);
 }
 
 /* Each value's magnitude: its own, or its largest term in a variable whose size is known. A guess
@@ -288,9 +340,12 @@ static void find_magnitudes(const struct size_problem *problem, double *magnitud
     for (size_t j = 0; j < n; j++)
         known[j] = problem->guessed[j] != 0 ? 0 : problem->size[j];
     for (size_t k = n; k < jacobian->rows; k++) {
+        const double *values = problem->iterate->values;
         magnitudes[k] =
-            fmax(is_homogeneous(problem->iterate, k) ? 0 : fabs(problem->iterate->values[k]),
-                 sparse_row_largest(jacobian, k, known));
+            magnitudes[k] != 0
+                ? 0
+                : fmax(is_homogeneous(problem->iterate, k, values) ? 0 : fabs(values[k]),
+                       sparse_row_largest(jacobian, k, known));
         for (size_t e = jacobian->start[k]; e < jacobian->start[k + 1]; e++)
             if (jacobian->value[e] != 0)
                 enough[jacobian->column[e]] =
@@ -310,10 +365,10 @@ enum point_status size_raise(const struct size_problem *problem)
     const struct sparse *jacobian = &problem->iterate->jacobian;
     size_t n = program->variable_count;
     double *chosen = numbers_create(n + nlp_value_count(program)), *magnitudes = chosen + n;
-    guess_vanished(problem);
-    find_magnitudes(problem, magnitudes);
     for (size_t j = 0; j < n; j++)
         chosen[j] = problem->used[j] != 0 && problem->given[j] == 0;
+    guess_vanished(problem, magnitudes, chosen);
+    find_magnitudes(problem, magnitudes);
     for (size_t k = n; k < jacobian->rows; k++)
         for (size_t e = jacobian->start[k]; magnitudes[k] > 0 && e < jacobian->start[k + 1]; e++) {
             size_t j = jacobian->column[e];

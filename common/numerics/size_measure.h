@@ -12,6 +12,8 @@ struct size_problem {
     size_t runs;
     const double *given; /* each one's `scale`, or 0 */
     const double *used;  /* not 0 where the model reads it */
+    const size_t *shown; /* the values that count, besides the objective and the constraints */
+    size_t shown_count;
     double *size;
     double *guessed; /* 1 where the model did not answer */
 };

@@ -29,11 +29,11 @@ struct interior {
     /* Conjugate gradients: M times the direction is its image, and the steps sum to the change. */
     double *residual, *direction, *image, *change;
     size_t conjugate_steps;
-    double *prices; /* of the last solve, for the parts */
+    double *prices; /* the whole's: their move in the last solve. A part's: the last that came */
 };
 
 /* The caller sets the sizes, then fills in the problem. */
-void interior_init(struct interior *it);
+void interior_init(struct interior *it, size_t ports);
 void interior_clear(struct interior *it);
 
 /* The whole's side, and a part's. Both leave a `change` that is still to be made. */

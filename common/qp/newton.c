@@ -129,7 +129,7 @@ static void take_schur(struct newton *newton, const double *responses)
     const struct qp_parts *parts = newton->it->parts;
     for (size_t part = 0; part < parts->count; part++) {
         size_t ports = port_count(parts, part);
-        responses += 2 * ports;
+        responses += 3 * ports;
         for (size_t i = 0; i < ports; i++)
             for (size_t j = 0; j <= i; j++)
                 newton->schur[part][i * ports + j] = newton->schur[part][j * ports + i] =
@@ -231,10 +231,10 @@ double *newton_ask(const struct interior *it, const struct qp_order *order, cons
     struct qp_report *reports = (void *)numbers_create(parts->count * sizeof *reports / 8);
     parts->ask(parts->context, order, prices, reports, responses);
     /* A mean of means, since no part tells how many walls it has. */
-    for (size_t k = 0; k < 3; k++)
-        report->gap[k] /= (double)(parts->count + 1);
+    report->gap /= (double)(parts->count + 1);
     for (size_t p = 0; p < parts->count; p++) {
-        numbers_add(report->gap, 1 / (double)(parts->count + 1), reports[p].gap, 3);
+        report->gap += reports[p].gap / (double)(parts->count + 1);
+        report->shortfall = fmax(report->shortfall, reports[p].shortfall);
         numbers_add(report->bend, 1, reports[p].bend, 2);
         report->energy += reports[p].energy;
         report->residual = fmax(report->residual, reports[p].residual);

@@ -11,8 +11,9 @@
 static const struct {
     double spread; /* the largest term over the objective's unit, at most */
     double largest_multiplier;
-    double largest_bare_multiplier; /* where the rows' penalties are all that is minimized */
-} parameters = {1e4, 1e12, 100};
+    double largest_bare_multiplier;  /* where the rows' penalties are all that is minimized */
+    double warm_gap, least_warm_gap; /* at the start: over the expected gain; over the unit */
+} parameters = {1e4, 1e12, 100, 0.1, 1e-3};
 
 struct qp_part {
     const struct qp *qp;
@@ -29,7 +30,7 @@ struct qp_part {
 void qp_init(struct qp *qp, size_t size, size_t external, size_t rows)
 {
     size_t columns = size + external;
-    double *numbers = numbers_create(4 * columns + 3 * rows), *by_row = numbers + 4 * columns;
+    double *numbers = numbers_create(4 * columns + 4 * rows), *by_row = numbers + 4 * columns;
     *qp = (struct qp){.size = size,
                       .external = external,
                       .gradient = numbers,
@@ -38,7 +39,8 @@ void qp_init(struct qp *qp, size_t size, size_t external, size_t rows)
                       .hessian.diagonal = numbers + 3 * columns,
                       .constants = by_row,
                       .least = by_row + rows,
-                      .most = by_row + 2 * rows};
+                      .most = by_row + 2 * rows,
+                      .guess = by_row + 3 * rows};
 }
 
 void qp_clear(struct qp *qp)
@@ -161,7 +163,7 @@ static void place_columns(struct qp_part *part)
     it->external = qp->external;
     for (size_t k = 0; k < qp->external; k++)
         part->column[qp->size + k] = it->size + k;
-    interior_init(it);
+    interior_init(it, qp->ports.rows);
 }
 
 static void scale(struct qp_part *part, double level)
@@ -185,6 +187,7 @@ static void scale(struct qp_part *part, double level)
             continue;
         it->constant[i] =
             qp->constants[row] / norm + copy_row(part, &qp->rows, row, norm, &it->matrix);
+        it->unknown[i] = qp->guess[row] * norm / level;
         it->lower[i] = qp->least[row] * norm / level;
         it->upper[i++] = qp->most[row] * norm / level;
     }
@@ -199,10 +202,9 @@ static void scale(struct qp_part *part, double level)
 bool qp_part_answer(struct qp_part *part, const struct qp_order *order, const double *prices,
                     struct qp_report *report, double *responses)
 {
-    bool starts = order->phase == QP_START;
-    if (starts == (part->level > 0) || (starts && !(order->level > 0)))
+    if (part->level == 0 && !(order->phase == QP_START && order->level > 0))
         return false;
-    if (starts)
+    if (part->level == 0)
         scale(part, order->level);
     interior_answer(&part->interior, order, prices, report, responses);
     return true;
@@ -243,7 +245,7 @@ bool qp_part_finish(struct qp_part *part, double length, double *step, double *m
 
 /* The unit lies between the largest term and the typical one, so that one steep variable does not
  * drown all the others. */
-static struct qp_order choose_start(struct qp_terms own, const struct qp_parts *parts)
+static struct qp_order choose_start(struct qp_terms own, const struct qp_parts *parts, double gain)
 {
     double count = own.typical > 0, logarithms = own.typical > 0 ? log(own.typical) : 0;
     for (size_t p = 0; parts && p < parts->count; p++) {
@@ -257,9 +259,13 @@ static struct qp_order choose_start(struct qp_terms own, const struct qp_parts *
                                     own.dearest / parameters.largest_multiplier)
                              : own.dearest / parameters.largest_bare_multiplier;
     level = isnormal(level) ? level : 1;
+    double cold = number_clamp(own.dearest / level, 1, 1e100);
+    double warm = fmax(parameters.warm_gap * gain / level, parameters.least_warm_gap);
+    bool is_warm = gain > 0 && warm < cold;
     return (struct qp_order){.phase = QP_START,
                              .level = level,
-                             .gap = number_clamp(own.dearest / level, 1, 1e100),
+                             .gap = is_warm ? warm : cold,
+                             .weight = is_warm,
                              .is_soft = true};
 }
 
@@ -268,7 +274,7 @@ double qp_solve(const struct qp *qp, const struct qp_parts *parts, struct qp_opt
 {
     struct qp_terms terms;
     struct qp_part *whole = qp_part_create(qp, &terms, NULL);
-    struct qp_order start = choose_start(terms, parts);
+    struct qp_order start = choose_start(terms, parts, options.gain);
     scale(whole, start.level);
     whole->interior.parts = parts;
     double length = interior_solve(&whole->interior, start, options);

@@ -30,6 +30,7 @@ struct qp {
     struct hessian hessian;
     struct sparse rows;
     double *constants, *least, *most;
+    double *guess; /* of each row's multiplier */
     struct sparse ports;
     /* The columns from `size` on are the parts' ports. Each has a gradient and, as its upper
      * bound, the width that its part gave; it has no diagonal, and is in no `minus` row. */
@@ -53,11 +54,9 @@ struct qp_terms {
 /* What the whole asks of its parts. A part's responses have a number for each port, unless noted.
  */
 enum qp_phase {
-    QP_START,   /* as QP_ADVANCE, from the middle of the bounds */
-    QP_ADVANCE, /* step and factor. The ports, their Newton moves, and the lower triangle of how
-                   those fall with the prices */
-    QP_PREDICT, /* Mehrotra's predictor. The moves for a unit gap, then for the corrector */
-    QP_CORRECT, /* none */
+    QP_START,   /* as QP_ADVANCE, from the guesses or the middle of the bounds; again after a jam */
+    QP_ADVANCE, /* step and factor. The ports, their Newton moves for no gap and for each unit of
+                   it, and the lower triangle of how those fall with the prices */
     QP_CONCAVE_ADVANCE, /* one conjugate-gradient step. The moves for the next */
     QP_CONCAVE_SOLVE,   /* none */
     QP_CONCAVE_ROOM,    /* none */
@@ -67,14 +66,16 @@ enum qp_phase {
 struct qp_order {
     double phase;
     double length;
-    double level;   /* the objective's unit */
-    double gap;     /* at the start, or to aim for */
-    double weight;  /* of the corrector, or of the last conjugate direction */
-    double is_soft; /* whether the rows still give way */
+    double level;     /* the objective's unit */
+    double gap;       /* at the start, or to aim for */
+    double weight;    /* of the guesses, or of the last conjugate direction */
+    double is_soft;   /* whether the rows still give way */
+    double clearance; /* the share of the way to a wall that a step leaves */
 };
 
 struct qp_report {
-    double gap[3];          /* the mean complementarity, as a polynomial in the step's length */
+    double gap;             /* the mean complementarity */
+    double shortfall;       /* one less the length of its step */
     double residual;        /* relative */
     double steepest;        /* one over the longest step */
     double energy, bend[2]; /* for conjugate gradients; before those, the gap that is firm */
@@ -82,8 +83,7 @@ struct qp_report {
 
 static inline size_t qp_response_count(enum qp_phase phase, size_t ports)
 {
-    return phase <= QP_ADVANCE           ? 2 * ports + ports * (ports + 1) / 2
-           : phase == QP_PREDICT         ? 2 * ports
+    return phase <= QP_ADVANCE           ? 3 * ports + ports * (ports + 1) / 2
            : phase == QP_CONCAVE_ADVANCE ? ports
                                          : 0;
 }
@@ -102,6 +102,7 @@ struct qp_parts {
 struct qp_options {
     double accuracy;  /* the complementarity that will do, relative to the objective's unit */
     bool leaves_rest; /* where the curvature is downward, go on to a bound */
+    double gain; /* that the step may be expected to make; 0 if the guesses are not to be used */
 };
 
 /* Fills `size` steps, exactly on a bound where one holds, and a multiplier for each row. Where

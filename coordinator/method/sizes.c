@@ -72,9 +72,14 @@ static void consult_formulas(struct system *system, const struct groups *groups,
     struct iterate iterate;
     iterate_init(&iterate, &system->program);
     system_gather(system, values, iterate.values);
-    struct size_problem problem = {
-        &system->program, &iterate, system->ends, system->quantity_count, given, used, size,
-        guessed};
+    struct size_problem problem = {.program = &system->program,
+                                   .iterate = &iterate,
+                                   .ends = system->ends,
+                                   .runs = system->quantity_count,
+                                   .given = given,
+                                   .used = used,
+                                   .size = size,
+                                   .guessed = guessed};
     numbers_fill(used, 1, n);
     size_assume(&problem);
     for (size_t j = 0; j < n; j++) {

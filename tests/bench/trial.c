@@ -1,7 +1,8 @@
 /* Runs a method on a study in one process, for work on the methods:
  *     trial STUDY [SETTING=VALUE ...] [trace] [debug] [private] [closed]
  * with the settings of `entente run`. Prints a line for each start: its number, status, objective,
- * rounds, analyses, those on the critical path, the three residuals, exchanges and any message.
+ * rounds, analyses, those on the critical path, the three residuals, exchanges, the accuracy and
+ * any message.
  * `private` teams keep their derivatives, and `closed` ones give no linear responses either. */
 #include <stdio.h>
 #include <string.h>
@@ -12,9 +13,10 @@
 static void print_progress(const struct direct *direct, size_t number, const char *status)
 {
     const struct progress *progress = method_progress(direct->method);
-    printf("%zu %s %.9g %zu %zu %zu %.2e %.2e %.2e %zu %s\n", number, status, progress->objective,
-           progress->rounds, direct->analyses, direct->critical_analyses, progress->inconsistency,
-           progress->violation, progress->optimality, progress->exchanges, progress->message.text);
+    printf("%zu %s %.9g %zu %zu %zu %.2e %.2e %.2e %zu %.2e %s\n", number, status,
+           progress->objective, progress->rounds, direct->analyses, direct->critical_analyses,
+           progress->inconsistency, progress->violation, progress->optimality, progress->exchanges,
+           progress->accuracy, progress->message.text);
     fflush(stdout);
 }
 
@@ -26,7 +28,7 @@ static bool run_start(struct direct *direct, size_t number, bool trace)
         return false;
     while (!direct_ended(direct)) {
         if (!direct_exchange(direct)) {
-            printf("%zu failed nan 0 0 0 0 0 0 0 %s\n", number, direct->error.text);
+            printf("%zu failed nan 0 0 0 0 0 0 0 0 %s\n", number, direct->error.text);
             return true;
         }
         if (trace && !method_is_amid_round(direct->method))

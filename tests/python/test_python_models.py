@@ -171,7 +171,8 @@ def test_a_sparse_jacobian_gives_the_run_of_a_dense_one():
     halves_backwards = "coo_array((np.r_[d, d][::-1] / 2, (np.r_[i, i][::-1],) * 2))"
     assert solve_with(8, halves_backwards) == dense
     _, with_a_gap = solve_with(8, "diags(np.where(i == 3, np.nan, d))")
-    assert dense[1] < with_a_gap < 3 * dense[1]
+    _, all_gaps = solve_with(8, "diags(d * np.nan)")
+    assert dense[1] < with_a_gap < all_gaps
 
 
 def test_a_sparse_jacobian_is_cached_as_it_is():

@@ -47,21 +47,33 @@ def test_the_filter_through_ngspice_matches_the_optimum_by_hand():
     assert drop < 0.1001 and ripple < -59.999
 
 
-@pytest.mark.parametrize("method, private", [("sensitivity", []), ("adaptive", []),
-                                             ("sensitivity", ["structures", "propulsion"])])
-@pytest.mark.parametrize("flaw", ["JET_DIGITS=6", "JET_FAILS=chance", "JET_FAILS=inputs"])
-def test_a_rough_jet_ends_within_half_a_percent(flaw, method, private, tmp_path, monkeypatch):
+def rough_jet(flaw, private, folder, monkeypatch):
     monkeypatch.setenv(*flaw.split("="))
     monkeypatch.setenv("JET_LIBRARY", str(BUILD / "examples/jet/libjet.so"))
     for name, file in model.FILES.items():
         analysis = file["analysis"] | {"library": str(BUILD / "tests/librough_jet.so")}
         share = {"share": ["design"]} if name in private else {}
-        (tmp_path / f"{name}.json").write_text(json.dumps(file | share | {"analysis": analysis}))
-    shutil.copy(model.FOLDER / "b.json", tmp_path)
-    result = run(tmp_path / "b.json", "--method", method, "--starts", STARTS)
+        (folder / f"{name}.json").write_text(json.dumps(file | share | {"analysis": analysis}))
+    shutil.copy(model.FOLDER / "b.json", folder)
+    return folder / "b.json"
+
+
+@pytest.mark.parametrize("method, private", [("sensitivity", []), ("adaptive", []),
+                                             ("sensitivity", ["structures", "propulsion"])])
+@pytest.mark.parametrize("flaw", ["JET_DIGITS=6", "JET_FAILS=chance", "JET_FAILS=inputs"])
+def test_a_rough_jet_ends_within_half_a_percent(flaw, method, private, tmp_path, monkeypatch):
+    study = rough_jet(flaw, private, tmp_path, monkeypatch)
+    result = run(study, "--method", method, "--starts", STARTS)
     for attempt in result.get("runs", [result]):
         assert attempt["status"] == "converged", attempt["message"]
         assert attempt["derivative_error"] > 1e-5 if "DIGITS" in flaw else attempt["failures"] > 0
         weight, violation = model.assess(model.design_of(attempt))
         assert weight == pytest.approx(model.OPTIMUM, rel=5e-3)
         assert violation < 5e-3
+
+
+@pytest.mark.parametrize("digits", [4, 6])
+def test_a_rounded_jet_closes_its_gaps_from_any_start(digits, tmp_path, monkeypatch):
+    study = rough_jet(f"JET_DIGITS={digits}", [], tmp_path, monkeypatch)
+    result = run(study, "--starts", 8, "--spread", 0.1)
+    assert [attempt["status"] for attempt in result["runs"]] == ["converged"] * 8

@@ -73,21 +73,10 @@ def test_init_writes_the_models_own_problem(team):
     assert file["inputs"] == {"z": {"shape": [2], "lower": [-10, 0], "upper": 10, "start": [5, 2]},
                               "x": {"lower": 0, "upper": 10, "start": 1}}
     result = entente.run({"disciplines": {"whole": "teams/whole.json"}})
-    # Sellar's two local minima. The next test asks for the better one.
-    assert result.objective in (pytest.approx(3.183394, rel=1e-5),
-                                pytest.approx(4.130759, rel=1e-5))
+    assert result.objective == pytest.approx(3.183394, rel=1e-5)
     assert "derivative_error" not in result.data
     assert "overwrites nothing" in team.entente("init", "teams", "--from", "sellar_parts.py:whole",
                                                 status=2)
-
-
-@pytest.mark.xfail(strict=True, raises=AssertionError,
-                   reason="the trial of the start moves on to a far probe, in the other basin")
-def test_the_whole_model_reaches_the_better_minimum_from_its_own_start(team):
-    team.write("sellar_parts.py", SELLAR)
-    team.entente("init", "teams", "--from", "sellar_parts.py:whole")
-    result = entente.run({"disciplines": {"whole": "teams/whole.json"}})
-    assert result.objective == pytest.approx(3.183394, rel=1e-5)
 
 
 def test_init_follows_indices_and_units(team):

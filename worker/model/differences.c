@@ -121,8 +121,12 @@ static enum model_status measure_noise(struct differences *differences,
                                        struct differencing *differencing, struct error *error)
 {
     double level, *noise = differencing->noise;
-    enum model_status status = noise_measure(&differences->site, differences->suspected, &level,
+    enum model_status status = noise_measure(&differences->site, differences->suspected, 1, &level,
                                              differencing->spreads, error);
+    /* By chance one line may show none of it. */
+    if (status == MODEL_DONE && level < noise[NOISE_LEVEL] / 100)
+        status = noise_measure(&differences->site, differences->suspected, -1, &level,
+                               differencing->spreads, error);
     if (status > MODEL_POINT_FAILED)
         return status;
     if (status == MODEL_POINT_FAILED) {

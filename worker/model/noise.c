@@ -199,13 +199,13 @@ static enum model_status confirm_scatter(const struct site *site, double spacing
 }
 
 /* Fills in the findings of the outputs that move for the first time. */
-static enum model_status survey(const struct site *site, double spacing, struct finding *findings,
-                                struct error *error)
+static enum model_status survey(const struct site *site, double spacing, int side,
+                                struct finding *findings, struct error *error)
 {
     struct line line = {.inputs = numbers_create(POINTS * site->input_size),
                         .outputs = numbers_create(POINTS * site->output_size)};
     struct finding *fresh = memory_array(site->output_size, sizeof *fresh);
-    enum model_status status = walk_line(site, spacing, 1, &line, error);
+    enum model_status status = walk_line(site, spacing, side, &line, error);
     for (size_t i = 0; status == MODEL_DONE && i < site->output_size; i++) {
         struct trace trace = trace_output(&line, i, spacing);
         if (!findings[i].has_moved)
@@ -255,15 +255,15 @@ static bool needs_longer_line(const struct site *site, const struct finding *fin
     return false;
 }
 
-enum model_status noise_measure(const struct site *site, const bool *suspected, double *level,
-                                double *spreads, struct error *error)
+enum model_status noise_measure(const struct site *site, const bool *suspected, int side,
+                                double *level, double *spreads, struct error *error)
 {
     struct finding *findings = memory_array(site->output_size, sizeof *findings);
-    enum model_status status = survey(site, spacings[0], findings, error);
+    enum model_status status = survey(site, spacings[0], side, findings, error);
     bool is_measured = status == MODEL_DONE;
     for (size_t i = 1; status == MODEL_DONE && i < COUNT_OF(spacings); i++)
         if (needs_longer_line(site, findings, suspected))
-            status = survey(site, spacings[i], findings, error);
+            status = survey(site, spacings[i], side, findings, error);
     *level = overall_level(site, findings);
     for (size_t i = 0; spreads && is_measured && i < site->output_size; i++) {
         const struct finding *finding = &findings[i];

@@ -22,9 +22,9 @@ bool noise_has_digits(double value, int digits);
 /* Whether it could have been printed short, or held in single precision. */
 bool noise_looks_rounded(double value);
 
-/* Spends eight evaluations on a line from the site; as many again to confirm noise that is not
- * plain rounding; and so on for two longer lines while a `suspected` output stays the same. `level`
- * is 0 for no noise, and 1 if no step changes rounded outputs. Fails the point if too few
- * evaluations succeed. `spreads` are those of struct differencing. */
-enum model_status noise_measure(const struct site *site, const bool *suspected, double *level,
-                                double *spreads, struct error *error);
+/* Spends eight evaluations on a line from the site, to `side` 1 or -1; as many again to confirm
+ * noise that is not plain rounding; and so on for two longer lines while a `suspected` output stays
+ * the same. `level` is 0 for no noise, and 1 if no step changes rounded outputs. Fails the point if
+ * too few evaluations succeed. `spreads` are those of struct differencing. */
+enum model_status noise_measure(const struct site *site, const bool *suspected, int side,
+                                double *level, double *spreads, struct error *error);

@@ -19,9 +19,16 @@ static enum point_status measure(struct design *design, enum depth depth)
     for (size_t v = 0; v < discipline->input_count; v++)
         ends[v] = discipline->variables[v].offset + discipline->variables[v].size;
     design_find_used(design, used);
-    struct size_problem problem = {
-        &design->program, &design->iterate, ends, discipline->input_count, discipline->scale, used,
-        design->size,     design->guessed};
+    struct size_problem problem = {.program = &design->program,
+                                   .iterate = &design->iterate,
+                                   .ends = ends,
+                                   .runs = discipline->input_count,
+                                   .given = discipline->scale,
+                                   .used = used,
+                                   .shown = design->quantities,
+                                   .shown_count = design->quantity_count,
+                                   .size = design->size,
+                                   .guessed = design->guessed};
     size_assume(&problem);
     enum point_status status = depth > DEPTH_ASSUME ? size_lower(&problem) : POINT_DONE;
     for (size_t i = 0; i < n; i++)
@@ -33,8 +40,8 @@ static enum point_status measure(struct design *design, enum depth depth)
     design->remeasures_noise = false;
     numbers_copy(before, design->size, n);
     if (raises && status == POINT_DONE) {
-        status = size_raise(&problem);
         size_cap(&problem);
+        status = size_raise(&problem);
         for (size_t i = 0; i < n; i++)
             design->origin[i] = size_origin(x[i], design->size[i]);
     }

@@ -140,6 +140,7 @@ static void add_piece(struct assembly *assembly, size_t block)
     numbers_copy(qp->constants + piece->first_row, own->constants, own->rows.rows);
     numbers_copy(qp->least + piece->first_row, own->least, own->rows.rows);
     numbers_copy(qp->most + piece->first_row, own->most, own->rows.rows);
+    numbers_copy(qp->guess + piece->first_row, own->guess, own->rows.rows);
     struct sparse roots = {0};
     for (size_t j = 0; j < tied; j++) {
         sparse_row_add(&assembly->moves, tied_number(assembly->joint, block, j), own->gradient[j],

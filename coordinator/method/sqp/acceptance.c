@@ -79,10 +79,11 @@ static void retreat(struct joint *joint, struct acceptance *acceptance, size_t d
 /* A good step along a curved constraint can raise the merit (the Maratos effect). It is taken under
  * Chamberlain, Powell, Lemaréchal and Pedersen's watchdog: the next step is its second-order
  * correction, and costs no extra round. */
-void acceptance_judge(struct joint *joint, const struct block_report *comparison,
-                      const struct step *step, struct acceptance *acceptance, size_t disciplines)
+void acceptance_judge(struct joint *joint, const struct block_report *comparison, struct step *step,
+                      struct acceptance *acceptance, size_t disciplines)
 {
     const struct sqp_parameters *p = &sqp_parameters;
+    step->is_trusted = 0;
     if (comparison->most.failed != 0) {
         retreat(joint, acceptance, disciplines);
         return;
@@ -93,6 +94,7 @@ void acceptance_judge(struct joint *joint, const struct block_report *comparison
     acceptance->trouble = p->trouble_memory * acceptance->trouble + (ratio < p->poor);
     if (comparison->most.strayed <= step->reach)
         hoped = ratio_of(gain + comparison->sum.correction, comparison, step);
+    step->is_trusted = ratio > p->excellent;
     bool is_taken = ratio > p->acceptable || hoped > p->promising;
     log_debug("acceptance: ratio %.2g, or %.2g once corrected", ratio, hoped);
     learn(joint, comparison->most.reach > 0 ? comparison->most.reach : step->reach, acceptance,

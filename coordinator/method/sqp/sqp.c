@@ -21,7 +21,9 @@ struct headway {
     double best_objective, best_violation, best_gain;
     double last_fall; /* of the objective, when it last moved */
     double restorations, escapes, failed_jumps;
-    double follows; /* it began at a neighbouring optimum, with that one's curvature */
+    double follows;  /* it began at a neighbouring optimum, with that one's curvature */
+    double settling; /* rounds in a row that had nothing to gain */
+    double steps;    /* since the start, or the last trial */
 };
 
 struct sensitivity {
@@ -102,7 +104,7 @@ static void start_afresh(struct sensitivity *sqp, double predicted)
     joint_tell(sqp->joint, BLOCK_WATCH, (union block_order){.watch = {WATCHDOG_STOP, 0}});
     *sqp->acceptance = (struct acceptance){.is_kinked = sqp->acceptance->is_kinked};
     *sqp->step = (struct step){.level = sqp->step->level, .predicted = predicted, .reach = 1};
-    headway->idle = headway->stuck = 0;
+    headway->idle = headway->stuck = headway->settling = 0;
     headway->best_objective = headway->best_violation = headway->best_gain = INFINITY;
 }
 
@@ -205,18 +207,21 @@ static void go_on(struct sensitivity *sqp, bool is_start)
               tolerances.gain, step->level, step->penalty, step->elastic != 0 ? ", elastic" : "");
     bool is_feasible = violation <= tolerances.feasibility && step->elastic == 0;
     double patience = survey.most.error > 1e-5 ? p->noisy_patience : p->patience;
+    headway->settling = is_done && step->elastic == 0 ? headway->settling + 1 : 0;
     if (is_start && is_feasible) {
         judge_begin(sqp->judge, CLAIM_START, false);
-    } else if (is_feasible && is_done) {
-        judge_begin(sqp->judge, CLAIM_OPTIMAL, false);
+    } else if (is_done && (is_feasible || headway->settling > p->most_settling)) {
+        judge_begin(sqp->judge, sqp->acceptance->is_kinked != 0 ? CLAIM_STUCK : CLAIM_OPTIMAL,
+                    false);
     } else if (headway->stuck >= p->stuck_rounds || headway->idle >= patience || step->reach == 0) {
         face_stall(sqp, is_feasible);
     } else if (prediction.most.neglect >= 2 && headway->restorations++ < p->most_restorations) {
         jump(sqp, 0.7, 0);
     } else {
-        if (is_done && step->elastic == 0)
+        if (headway->settling > 0)
             step_settle(sqp->joint, step);
-        ask(sqp, PURPOSE_STEP, (union block_order){.aim = {.share = 1}});
+        bool measures = fmod(++headway->steps, p->size_life) == 0;
+        ask(sqp, PURPOSE_STEP, (union block_order){.aim = {.share = 1, .measure = measures}});
     }
 }
 
@@ -258,6 +263,7 @@ static void take_round(struct sensitivity *sqp, const struct reply *replies,
             return;
         sqp->acceptance->is_kinked = judge_saw_kink(sqp->judge);
         start_afresh(sqp, judge_last_gain(sqp->judge));
+        sqp->headway->steps = 0;
     } else if (sqp->headway->purpose == PURPOSE_START) {
         begin(sqp, replies);
         return;

@@ -11,21 +11,25 @@ extern const struct sqp_parameters {
     /* Penalties, over the level. */
     double least_penalty, most_penalty, penalty_growth;
     double share_of_relief; /* of the best that the trust region allows; a step must give it */
+    double least_slack;     /* the share of that best which it may always leave */
     double level_fall;      /* at most, in one step */
     double damping, first_damping, least_damping, settling_damping;
     /* The QP's accuracy is relative to its bounds, so they close in as the steps shrink. */
     double qp_accuracy, most_over_last_step, least_box;
+    double feasibility_accuracy; /* of the QP that only shows the best relief */
     /* Of the real gain over the predicted one. */
-    double acceptable, promising, poor, good;
+    double acceptable, promising, poor, good, excellent;
     double short_step; /* in sizes; a poor one shorter than this is the sign of a kink */
     double trouble_memory;
     double guilty;                 /* of the largest blame */
     double most_watchdog;          /* steps that have not yet bettered the fallback */
     double claim, slow_claim, far; /* of the judge's tolerance */
     double slow;                   /* a gain over the last one */
+    double most_settling;          /* steps that only close the rows; then the judge does */
     double patience, noisy_patience, stuck_rounds;
     double most_restorations, escape_radius, escape_spread;
-    double runaway; /* times its measured size */
+    double size_life; /* steps after which the sizes are measured again */
+    double runaway;   /* times its measured size */
 } sqp_parameters;
 
 struct step {
@@ -36,6 +40,8 @@ struct step {
     double reach;               /* its largest move, over the variable's size */
     double relief, last_relief; /* the share of the violation that it removes; the last step's */
     double last_gain;           /* in the objective, that the last one promised */
+    double left;                /* of the violation, by its linear model */
+    double is_trusted;          /* the last one came true, so downward curvature is followed */
 };
 
 struct acceptance {
@@ -59,7 +65,7 @@ void step_settle(struct joint *joint, struct step *step);
 void step_restore(struct joint *joint, const struct step *step, double radius);
 
 /* After a comparison: moves or stays, learns, and adjusts the trust region. */
-void acceptance_judge(struct joint *joint, const struct block_report *comparison,
-                      const struct step *step, struct acceptance *acceptance, size_t disciplines);
+void acceptance_judge(struct joint *joint, const struct block_report *comparison, struct step *step,
+                      struct acceptance *acceptance, size_t disciplines);
 /* Goes back to the fallback, if there is one. */
 bool acceptance_end_watchdog(struct joint *joint, struct acceptance *acceptance);

@@ -13,30 +13,41 @@ static double level(const struct step *step, const struct block_report *survey)
 
 /* Equations 2, 3 and 5. */
 static struct block_report subproblem(struct joint *joint, union block_order order,
-                                      enum model_kind kind, double penalty)
+                                      enum model_kind kind, double penalty, bool is_trusted)
 {
     order.model.kind = kind;
     order.model.penalty = penalty;
     if (kind == MODEL_FEASIBILITY)
         order.model.damping = order.model.least_damping = 0;
-    return joint_solve(joint, order, (struct qp_options){sqp_parameters.qp_accuracy, false});
+    struct qp_options options = {
+        .accuracy = kind == MODEL_FEASIBILITY ? sqp_parameters.feasibility_accuracy
+                                              : sqp_parameters.qp_accuracy,
+        .leaves_rest = is_trusted,
+        .gain = kind == MODEL_STEP ? order.model.damping / sqp_parameters.damping : 0};
+    return joint_solve(joint, order, options);
 }
 
 /* Equation 4, after Byrd, Nocedal and Waltz: the penalty rises until the step does its share for
  * feasibility. */
-static struct block_report steer(struct joint *joint, union block_order order, double before,
+static struct block_report steer(struct joint *joint, union block_order order, double now,
                                  struct step *step)
 {
     const double share = sqp_parameters.share_of_relief;
-    struct block_report report = subproblem(joint, order, MODEL_STEP, step->penalty);
+    /* What curvature added since the last step is no measure of what the rows resist. */
+    double before = step->elastic != 0 ? fmin(now, step->left) : now;
+    bool is_trusted = step->is_trusted != 0;
+    struct block_report report = subproblem(joint, order, MODEL_STEP, step->penalty, is_trusted);
     if (report.most.is_elastic == 0 || report.sum.violation <= (1 - share) * before)
         return report;
-    double best = subproblem(joint, order, MODEL_FEASIBILITY, 1).sum.violation;
-    double wanted = before - share * (before - fmin(before, best)) + 1e-9 * before;
+    double best = subproblem(joint, order, MODEL_FEASIBILITY, 1, false).sum.violation;
+    double wanted =
+        best +
+        fmax((1 - share) * (before - best), sqp_parameters.least_slack * fmax(now - best, 0)) +
+        1e-9 * now;
     while (report.most.is_elastic != 0 && report.sum.violation > wanted &&
            step->penalty < sqp_parameters.most_penalty * step->level) {
         step->penalty *= sqp_parameters.penalty_growth;
-        report = subproblem(joint, order, MODEL_STEP, step->penalty);
+        report = subproblem(joint, order, MODEL_STEP, step->penalty, is_trusted);
     }
     return report;
 }
@@ -67,6 +78,7 @@ struct block_report step_plan(struct joint *joint, const struct block_report *su
                                 : fmax(p->most_over_last_step * step->reach, p->least_box)}};
     double before = survey->sum.violation;
     struct block_report report = steer(joint, order, before, step);
+    step->left = report.sum.violation;
     step->elastic = report.most.is_elastic;
     step->last_relief = step->relief;
     step->relief = before > 0 ? 1 - report.sum.violation / before : 1;
@@ -81,7 +93,7 @@ void step_settle(struct joint *joint, struct step *step)
     union block_order order = {.model = {.level = step->level,
                                          .least_damping = p->settling_damping * step->level,
                                          .widest = 1e100}};
-    struct block_report report = subproblem(joint, order, MODEL_STEP, step->penalty);
+    struct block_report report = subproblem(joint, order, MODEL_STEP, step->penalty, false);
     step->predicted = fmax(predicted_reduction(&report), 1e-30 * step->level);
     step->reach = report.most.reach;
 }
@@ -90,5 +102,5 @@ void step_restore(struct joint *joint, const struct step *step, double radius)
 {
     union block_order order = {
         .model = {.level = step->level, .least_damping = 3 * step->level, .widest = radius}};
-    subproblem(joint, order, MODEL_RESTORATION, sqp_parameters.least_penalty * step->level);
+    subproblem(joint, order, MODEL_RESTORATION, sqp_parameters.least_penalty * step->level, false);
 }

@@ -18,6 +18,7 @@ void ending_unproven(struct method *method, bool is_feasible, double gain, enum 
         [CAUSE_STILLNESS] = "the outputs of an analysis do not change with its inputs",
         [CAUSE_SADDLE] = "it curves downward as at a saddle, along inputs that are all but zero; "
                          "start them elsewhere",
+        [CAUSE_PLATEAU] = "what it misses is level here, though not everywhere; start elsewhere",
         [CAUSE_KINK] = "a slope jumps here, as at a kink",
     };
     struct progress *progress = &method->progress;

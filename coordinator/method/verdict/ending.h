@@ -4,7 +4,15 @@
 
 #include "coordinator/method/joint/joint.h"
 
-enum cause { CAUSE_UNSEEN, CAUSE_FAILURES, CAUSE_NOISE, CAUSE_STILLNESS, CAUSE_SADDLE, CAUSE_KINK };
+enum cause {
+    CAUSE_UNSEEN,
+    CAUSE_FAILURES,
+    CAUSE_NOISE,
+    CAUSE_STILLNESS,
+    CAUSE_SADDLE,
+    CAUSE_PLATEAU,
+    CAUSE_KINK
+};
 
 /* `consistent` if it is feasible, else `limit`. `gain` is what the derivatives promise. */
 void ending_unproven(struct method *method, bool is_feasible, double gain, enum cause cause);

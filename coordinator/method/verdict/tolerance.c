@@ -1,13 +1,13 @@
 #include "coordinator/method/verdict/tolerance.h"
 
-#include <float.h>
 #include <math.h>
 
 static const struct {
     double feasibility, optimality; /* unless a tolerance is given */
     double zero;         /* near an optimum of zero, this share of a unit's worth is the level */
     double noise_margin; /* a gain within this many times the noise is none */
-} parameters = {1e-6, 1e-5, 0.1, 3};
+    double resolution;   /* of a QP's gain, over the objective's variation */
+} parameters = {1e-6, 1e-5, 0.1, 3, 1e-13};
 
 /* The level is the objective's magnitude, or what it varies over a size if that is less: then
  * neither a constant nor an offset can loosen the test. Both vanish at an optimum of zero. */
@@ -26,7 +26,9 @@ struct tolerances tolerances_find(const struct settings *settings,
     found.phantom = error * error * variation;
     found.level = fmax(fmin(magnitude, variation),
                        parameters.zero * (survey->most.fine_slope - magnitude / found.optimality));
-    found.gain = found.optimality * found.level + found.noise + DBL_EPSILON * variation;
+    found.gain =
+        found.optimality * found.level + found.noise +
+        fmin(parameters.resolution * variation, parameters.zero * fmax(magnitude, found.level));
     found.level = fmax(found.level, found.noise);
     /* With neither a value nor a slope, any multipliers are left over from the QP's damping. */
     if (magnitude == 0 && survey->most.bare_slope == 0) {
@@ -39,6 +41,6 @@ struct tolerances tolerances_find(const struct settings *settings,
 
 double predicted_gain(const struct block_report *prediction)
 {
-    double change = prediction->sum.slope + prediction->sum.bend / 2;
+    double change = prediction->sum.slope + prediction->sum.unmet + prediction->sum.bend / 2;
     return fmax(prediction->sum.closing - change, 0) + prediction->sum.gap_cost;
 }

@@ -26,6 +26,7 @@ static void fit(struct secants secants, struct qp *qp, double *stiffness)
     size_t *columns = first_columns(secants.size);
     secants.columns = columns;
     secants.fading = 0.5;
+    numbers_fill(stiffness, 0, secants.size);
     qp_init(qp, secants.size, 0, 0);
     curvature_fit(&secants, &qp->hessian, stiffness);
     free(columns);
@@ -63,37 +64,38 @@ Test(curvature, eigenvectors_rebuild_their_matrix)
 }
 
 /* Gives the worst error of the fitted form. In the variables over their sizes, the true Hessian is
- * random and indefinite. */
-static double fit_quadratic(uint64_t state, bool squares_only)
+ * random and indefinite. Further variables that have no part in it leave room for one fit alone. */
+static double fit_quadratic(uint64_t state, size_t size)
 {
-    double matrix[SIZE * SIZE], sizes[SIZE], stiffness[SIZE], along[SIZE], worst = 0;
-    double steps[COUNT * SIZE], changes[COUNT * SIZE];
+    enum { ROOM = CURVATURE_FEW + 1 };
+    double matrix[SIZE * SIZE], sizes[ROOM], stiffness[ROOM], along[SIZE], worst = 0;
+    double steps[COUNT * ROOM] = {0}, changes[COUNT * ROOM] = {0};
     draw_symmetric(&state, matrix);
-    for (size_t j = 0; j < SIZE; j++)
+    for (size_t j = 0; j < size; j++)
         sizes[j] = pow(10, random_between(&state, -6, 6));
     for (size_t k = 0; k < COUNT; k++) {
         draw_vector(&state, along, SIZE);
         for (size_t j = 0; j < SIZE; j++) {
-            steps[k * SIZE + j] = along[j] * sizes[j];
-            changes[k * SIZE + j] = numbers_dot(matrix + j * SIZE, along, SIZE) / sizes[j];
+            steps[k * size + j] = along[j] * sizes[j];
+            changes[k * size + j] = numbers_dot(matrix + j * SIZE, along, SIZE) / sizes[j];
         }
     }
     struct qp qp;
-    fit((struct secants){SIZE, COUNT, steps, changes, sizes, NULL, 0, squares_only}, &qp,
-        stiffness);
+    fit((struct secants){size, COUNT, 1, steps, changes, sizes, NULL, 0}, &qp, stiffness);
     struct hessian hessian = qp.hessian;
     struct hessian convex = {hessian.diagonal, hessian.plus, hessian.minus, {0}};
     for (int trial = 0; trial < 20; trial++) {
-        double step[SIZE], truth = 0;
+        double step[ROOM] = {0}, truth = 0;
         draw_vector(&state, along, SIZE);
         for (size_t j = 0; j < SIZE; j++) {
             step[j] = along[j] * sizes[j];
             truth += along[j] * numbers_dot(matrix + j * SIZE, along, SIZE);
         }
-        worst = fmax(worst, fabs(hessian_form(&hessian, step, SIZE) - truth));
-        cr_assert_gt(hessian_form(&convex, step, SIZE), 0);
+        worst = fmax(worst, fabs(hessian_form(&hessian, step, size) - truth));
+        cr_assert_gt(hessian_form(&convex, step, size), 0);
     }
-    cr_assert(!squares_only || (!hessian.minus.rows && !numbers_largest(hessian.diagonal, SIZE)));
+    cr_assert(size > CURVATURE_FEW ||
+              (!hessian.minus.rows && !numbers_largest(hessian.diagonal, size)));
     qp_clear(&qp);
     return worst;
 }
@@ -103,8 +105,31 @@ Test(curvature, indefinite_quadratics_are_learnt_in_any_units)
 {
     int exact = 0;
     for (uint64_t seed = 0; seed < 200; seed++)
-        exact += fit_quadratic(seed, seed % 2) < 1e-4;
+        exact += fit_quadratic(seed, seed % 2 ? SIZE : CURVATURE_FEW + 1) < 1e-4;
     cr_assert_geq(exact, 160);
+}
+
+/* The products of neighbours, each a function of its own. */
+Test(curvature, functions_of_two_variables_are_learnt_in_a_few_steps_however_many_there_are)
+{
+    enum { MANY = 30, STEPS = 4 };
+    uint64_t state = 1;
+    double steps[STEPS * MANY], changes[MANY * STEPS * MANY] = {0}, sizes[MANY], stiffness[MANY];
+    double along[MANY], truth = 0;
+    numbers_fill(sizes, 1, MANY);
+    draw_vector(&state, steps, COUNT_OF(steps));
+    draw_vector(&state, along, MANY);
+    for (size_t j = 0; j + 1 < MANY; j++) {
+        truth += 2 * along[j] * along[j + 1];
+        for (size_t k = 0; k < STEPS; k++) {
+            changes[(j * STEPS + k) * MANY + j] = steps[k * MANY + j + 1];
+            changes[(j * STEPS + k) * MANY + j + 1] = steps[k * MANY + j];
+        }
+    }
+    struct qp qp;
+    fit((struct secants){MANY, STEPS, MANY, steps, changes, sizes, NULL, 0}, &qp, stiffness);
+    cr_expect_float_eq(hessian_form(&qp.hessian, along, MANY), truth, 1e-4);
+    qp_clear(&qp);
 }
 
 Test(curvature, a_long_separable_function_needs_two_steps_and_no_dense_matrix)
@@ -121,7 +146,7 @@ Test(curvature, a_long_separable_function_needs_two_steps_and_no_dense_matrix)
         changes[k] = truth[k % size] * steps[k];
     }
     struct qp qp;
-    fit((struct secants){size, 2, steps, changes, sizes, NULL, 0, false}, &qp, stiffness);
+    fit((struct secants){size, 2, 1, steps, changes, sizes, NULL, 0}, &qp, stiffness);
     struct hessian hessian = qp.hessian;
     for (size_t j = 0; j < size; j++)
         cr_assert_float_eq(hessian.diagonal[j] / truth[j], 1, 1e-3);
@@ -134,7 +159,7 @@ Test(curvature, linear_functions_and_empty_steps_give_none)
 {
     double steps[] = {1, 2, 0, 0}, changes[] = {0, 0, 5, 5}, sizes[] = {1, 1}, stiffness[2];
     struct qp qp;
-    fit((struct secants){2, 2, steps, changes, sizes, NULL, 0, false}, &qp, stiffness);
+    fit((struct secants){2, 2, 1, steps, changes, sizes, NULL, 0}, &qp, stiffness);
     struct hessian hessian = qp.hessian;
     cr_assert_eq(hessian_form(&hessian, sizes, 2), 0);
     qp_clear(&qp);

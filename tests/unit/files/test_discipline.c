@@ -177,7 +177,8 @@ Test(discipline, a_misspelt_or_misplaced_key_gets_the_likely_fix)
         {"{'inputs': {'x': {}, ~'minimize': 'x'}}", "belongs at the top of a discipline"},
         {"{'inputs': {'x': {}}, 'constraints': {~'open': ['x']}}", "belongs at the top of a disc"},
         {"{'inputs': {'x': {}}, 'optimizer': {'algorithm': ~'slsq'}}", "did you mean \"slsqp\""},
-        {"{'inputs': {'x': {}}, 'share': ~'all'}", "\"links\", \"design\" or \"sensitivities\""});
+        {"{'inputs': {'x': {}}, 'share': ~'all'}",
+         "\"links\", \"design\", \"sensitivities\" or \"version\""});
 }
 
 Test(discipline, bad_variables_are_refused_at_their_place)

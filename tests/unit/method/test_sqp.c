@@ -197,6 +197,28 @@ Test(sqp, endings_say_why)
                   OUTCOME_CONSISTENT, "fails");
 }
 
+/* Derivatives show no way off these, so that is no reason to call them infeasible. */
+Test(sqp, a_product_of_zeros_or_a_faint_slope_is_no_conflict)
+{
+    const struct example examples[] = {
+        {FROM_ZERO, FROM_ZERO, "x + y", "x^2*y^2 >= 16", 4},
+        {"'start':1e-9,'lower':0", "'start':1e-9,'lower':0", "x + y", "x*y^3 >= 27", 4},
+        {"'start':6", ONE, "x^2/100 + y^2 + 1", "exp(-x^2) >= 0.5", 1}};
+    for (size_t i = 0; i < COUNT_OF(examples) * SPLIT_COUNT; i++) {
+        struct direct direct;
+        const struct example *example = &examples[i / SPLIT_COUNT];
+        cr_expect_neq(solve(&direct, study_of(example, i % SPLIT_COUNT))->outcome,
+                      OUTCOME_INFEASIBLE, "%s", example->constraint);
+        direct_clear(&direct);
+    }
+}
+
+Test(sqp, a_start_beside_a_pole_with_an_offset_hides_no_violation)
+{
+    EXPECT_OPTIMA({"'start':100000000.001,'lower':100000000.001,'upper':100400000", ONE,
+                   "x - 1e8 + y^2", "4/(x - 1e8) <= 0.04", 100});
+}
+
 Test(sqp, a_system_wide_formula_with_no_value_fails_the_run)
 {
     struct direct direct;

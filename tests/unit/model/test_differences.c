@@ -130,6 +130,23 @@ Test(differences, forget_noise_that_is_not_there_when_measured_again)
     }
 }
 
+Test(differences, keep_noise_that_one_line_fails_to_show)
+{
+    setenv("SHAPE", "1e-4", 1);
+    struct rig rig;
+    rig_open(&rig, rig_shape("half_noisy", ""), NULL);
+    rig.differencing.remeasures = true;
+    uint64_t seed = 1;
+    int lost = 0;
+    for (int trial = 0; trial < 2000; trial++, move_at_random(&rig, &seed)) {
+        rig.noise[0] = 5e-5;
+        cr_assert_eq(rig_differentiate(&rig), MODEL_DONE);
+        lost += rig.noise[0] == 0;
+    }
+    cr_expect_leq(lost, 2);
+    rig_close(&rig);
+}
+
 Test(differences, do_not_take_a_kink_for_noise)
 {
     for (int place = -20; place <= 20; place++) {

@@ -14,6 +14,7 @@ struct example {
     size_t size;
     double gradient[MOST], lower[MOST], upper[MOST], step[MOST];
     double constants[MOST], least[MOST], most[MOST], multipliers[MOST];
+    double guess[MOST], gain;
     struct hessian hessian;
     struct sparse rows;
 };
@@ -45,18 +46,18 @@ static void add_row(struct example *example, const double *entries, double const
 
 static void solve(struct example *example)
 {
-    struct qp qp = {example->size,
-                    example->gradient,
-                    example->lower,
-                    example->upper,
-                    example->hessian,
-                    example->rows,
-                    example->constants,
-                    example->least,
-                    example->most,
-                    {0},
-                    0};
-    qp_solve(&qp, NULL, (struct qp_options){1e-15, false}, example->step, example->multipliers);
+    struct qp qp = {.size = example->size,
+                    .gradient = example->gradient,
+                    .lower = example->lower,
+                    .upper = example->upper,
+                    .hessian = example->hessian,
+                    .rows = example->rows,
+                    .constants = example->constants,
+                    .least = example->least,
+                    .most = example->most,
+                    .guess = example->guess};
+    qp_solve(&qp, NULL, (struct qp_options){.accuracy = 1e-15, .gain = example->gain},
+             example->step, example->multipliers);
 }
 
 static void hessian_clear(struct hessian *hessian)
@@ -160,6 +161,25 @@ Test(qp, random_programs_meet_their_optimality_conditions)
     for (uint64_t seed = 0; seed < count; seed++) {
         struct example example;
         draw(&example, seed);
+        solve(&example);
+        double gap = duality_gap(&example);
+        cr_expect(gap < 1e-5, "seed %llu: gap %g", (unsigned long long)seed, gap);
+        finish(&example);
+    }
+}
+
+Test(qp, a_warm_start_ends_at_the_optimum_whatever_is_guessed)
+{
+    for (uint64_t seed = 0; seed < 1000; seed++) {
+        struct example example;
+        uint64_t random = seed;
+        draw(&example, seed);
+        solve(&example);
+        for (size_t row = 0; row < example.rows.rows; row++)
+            example.guess[row] =
+                example.multipliers[row] * random_between(&random, seed % 2 ? -3 : 0.9, 1.1);
+        example.gain = fabs(numbers_dot(example.gradient, example.step, example.size)) *
+                       pow(10, random_between(&random, -3, 1));
         solve(&example);
         double gap = duality_gap(&example);
         cr_expect(gap < 1e-5, "seed %llu: gap %g", (unsigned long long)seed, gap);
