@@ -47,6 +47,7 @@ void block_bend(struct block *block, const union block_order *order, const doubl
     size_t few = error > 0 && sides == 1 ? 1 : history_depth(block) / 2;
     count = count >= loose ? loose : count < few ? count : few;
     double length = number_clamp(sqrt(error), block_parameters.probe_length, 0.2);
+    double reach = survey_reach(block, block->step);
     const double *x = block->current.point.values;
     uint64_t random = 1;
     drop_probes(block);
@@ -59,9 +60,8 @@ void block_bend(struct block *block, const union block_order *order, const doubl
             double distance =
                 fmax(length * block->size[j], block->size[j] > 0 ? 1e-13 * fabs(x[j]) : 0);
             point[j] = s == 0 && count < loose && order->bend.follows_step != 0
-                           ? number_clamp(x[j] + length * block->step[j] /
-                                                     survey_reach(block, block->step),
-                                          block->lower[j], block->upper[j])
+                           ? number_clamp(x[j] + length * block->step[j] / reach, block->lower[j],
+                                          block->upper[j])
                            : random_move(&random, x[j], distance, block->lower[j], block->upper[j]);
         }
         if (sides == 2) {

@@ -4,16 +4,14 @@
 
 #include "common/base/vector.h"
 
-enum { MOST_FOR_FULL = 120 };
-
 static bool is_full(const struct bfgs *bfgs)
 {
-    return bfgs->size <= MOST_FOR_FULL;
+    return bfgs->size <= BFGS_MOST_FOR_FULL;
 }
 
 size_t bfgs_storage(size_t size)
 {
-    return size <= MOST_FOR_FULL ? size * size : size;
+    return size <= BFGS_MOST_FOR_FULL ? size * size : size;
 }
 
 void bfgs_reset(struct bfgs *bfgs, double diagonal)
@@ -23,21 +21,11 @@ void bfgs_reset(struct bfgs *bfgs, double diagonal)
         bfgs->values[is_full(bfgs) ? i * bfgs->size + i : i] = diagonal;
 }
 
-void bfgs_add_to(const struct bfgs *bfgs, double *hessian)
-{
-    size_t n = bfgs->size;
-    if (is_full(bfgs))
-        numbers_add(hessian, 1, bfgs->values, n * n);
-    else
-        for (size_t i = 0; i < n; i++)
-            hessian[i * n + i] += bfgs->values[i];
-}
-
 /* With Powell's damping. */
 static bool update_full(struct bfgs *bfgs, const double *move, double *change)
 {
     size_t n = bfgs->size;
-    double expected[MOST_FOR_FULL] = {0};
+    double expected[BFGS_MOST_FOR_FULL] = {0};
     for (size_t i = 0; i < n; i++)
         expected[i] = numbers_dot(bfgs->values + i * n, move, n);
     double modelled = numbers_dot(move, expected, n), met = numbers_dot(move, change, n);

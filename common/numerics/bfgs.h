@@ -4,6 +4,8 @@
 #include <stdbool.h>
 #include <stddef.h>
 
+enum { BFGS_MOST_FOR_FULL = 120 };
+
 struct bfgs {
     size_t size;
     double *values; /* bfgs_storage() numbers, which the caller keeps */
@@ -13,7 +15,6 @@ struct bfgs {
 size_t bfgs_storage(size_t size);
 
 void bfgs_reset(struct bfgs *bfgs, double diagonal);
-void bfgs_add_to(const struct bfgs *bfgs, double *hessian);
 
 /* Takes a move and the gradient's change over it, which it may alter. False if rounding has ruined
  * the matrix. */

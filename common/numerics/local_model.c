@@ -6,10 +6,12 @@
 
 #include "common/base/memory.h"
 #include "common/base/vector.h"
+#include "common/numerics/bfgs.h"
 #include "common/numerics/dense_qp.h"
+#include "common/qp/qp.h"
 
 /* The price of a unit of scaled violation in an elastic step, over the cost's largest slope. */
-static const double ELASTIC_PRICE = 100;
+static const double ELASTIC_PRICE = 100, HARD_PRICE = 1e6;
 static const double LEAST_CURVATURE = 1e-10; /* over that slope too */
 
 void local_model_init(struct local_model *model, const struct nlp *program)
@@ -19,7 +21,7 @@ void local_model_init(struct local_model *model, const struct nlp *program)
                                   .sizes = numbers_create(n),
                                   .slopes = numbers_create(nlp_value_count(program)),
                                   .gradient = numbers_create(n),
-                                  .hessian = numbers_create(n * n),
+                                  .hessian = numbers_create(bfgs_storage(n)),
                                   .constraint_scales = numbers_create(m),
                                   .constants = numbers_create(m),
                                   .is_equality = memory_array(m, sizeof(bool)),
@@ -35,6 +37,7 @@ void local_model_clear(struct local_model *model)
     free(model->slopes);
     free(model->gradient);
     free(model->hessian);
+    sparse_clear(&model->squares);
     free(model->constraint_scales);
     free(model->constants);
     sparse_clear(&model->rows);
@@ -48,10 +51,19 @@ static void build_penalty_hessian(struct local_model *model, const struct sparse
 {
     const struct penalty *penalty = &model->program->penalty;
     size_t n = model->program->variable_count;
-    numbers_fill(model->hessian, 0, n * n);
+    numbers_fill(model->hessian, 0, bfgs_storage(n));
+    sparse_reset(&model->squares);
     for (size_t k = 0; k < penalty->count; k++) {
         size_t first = jacobian->start[penalty->index[k]];
         size_t end = jacobian->start[penalty->index[k] + 1];
+        if (n > BFGS_MOST_FOR_FULL) {
+            for (size_t a = first; a < end; a++)
+                sparse_add(&model->squares, jacobian->column[a],
+                           sqrt(fmax(penalty->curvature[k], 0)) * jacobian->value[a] *
+                               model->sizes[jacobian->column[a]]);
+            sparse_end_row(&model->squares);
+            continue;
+        }
         for (size_t a = first; a < end; a++) {
             size_t i = jacobian->column[a];
             double factor = penalty->curvature[k] * jacobian->value[a] * model->sizes[i];
@@ -147,6 +159,34 @@ static enum dense_qp_status solve_convex(struct local_model *model, const struct
     return status;
 }
 
+/* With many variables, by the interior-point method, whose work follows the nonzeros. Gives whether
+ * the step is elastic. */
+static bool solve_sparse(struct local_model *model, double *lower, double *upper, double price)
+{
+    size_t n = model->program->variable_count, m = model->program->constraint_count;
+    double *most = numbers_create(3 * m), *least = most + m;
+    price *=
+        fmax(fmax(numbers_largest(model->gradient, n), numbers_largest(model->hessian, n) / 10),
+             sqrt(DBL_MIN));
+    for (size_t k = 0; k < m; k++) {
+        most[k] = price;
+        least[k] = model->is_equality[k] ? -price : 0;
+    }
+    struct qp qp = {.size = n,
+                    .gradient = model->gradient,
+                    .lower = lower,
+                    .upper = upper,
+                    .hessian = {.diagonal = model->hessian, .plus = model->squares},
+                    .rows = model->rows,
+                    .constants = model->constants,
+                    .least = least,
+                    .most = most,
+                    .guess = least + m};
+    qp_solve(&qp, NULL, (struct qp_options){.accuracy = 1e-15}, model->step, model->multipliers);
+    free(most);
+    return numbers_largest(model->multipliers, m) > price / 2;
+}
+
 void local_model_solve(struct local_model *model, const double *values, double radius)
 {
     const struct nlp *program = model->program;
@@ -156,11 +196,17 @@ void local_model_solve(struct local_model *model, const double *values, double r
         lower[i] = fmax(-radius, (program->lower[i] - values[i]) / model->sizes[i]);
         upper[i] = fmin(radius, (program->upper[i] - values[i]) / model->sizes[i]);
     }
-    struct dense_qp qp = {n,     model->hessian, model->gradient,  lower,
-                          upper, &model->rows,   model->constants, model->is_equality};
-    model->elastic = solve_convex(model, &qp) != DENSE_QP_SOLVED;
-    if (model->elastic)
-        solve_elastic(model, &qp);
+    if (n > BFGS_MOST_FOR_FULL) {
+        model->elastic = solve_sparse(model, lower, upper, HARD_PRICE);
+        if (model->elastic)
+            solve_sparse(model, lower, upper, ELASTIC_PRICE);
+    } else {
+        struct dense_qp qp = {n,     model->hessian, model->gradient,  lower,
+                              upper, &model->rows,   model->constants, model->is_equality};
+        model->elastic = solve_convex(model, &qp) != DENSE_QP_SOLVED;
+        if (model->elastic)
+            solve_elastic(model, &qp);
+    }
     for (size_t k = 0; k < program->constraint_count; k++)
         model->multipliers[k] /= model->constraint_scales[k];
     free(lower);

@@ -10,7 +10,10 @@ struct local_model {
     double *sizes;    /* of the variables */
     double *slopes;   /* of the cost, by each value */
     double *gradient; /* of the cost */
-    double *hessian;  /* by rows. Built with the penalty's part; the caller adds the rest */
+    /* Stored as in bfgs.h, and built with the penalty's part; the caller adds the rest. If it is
+     * only a diagonal, that part is the sum of the squares of these rows. */
+    double *hessian;
+    struct sparse squares;
     double *constraint_scales;
     double *constants; /* scaled constraints, feasible at or below zero */
     struct sparse rows;

@@ -259,7 +259,7 @@ static enum point_status descend(struct search *search, double accuracy, size_t 
             reset_curvature(search);
         if (moved)
             learn_curvature(search);
-        bfgs_add_to(&search->curvature, search->model.hessian);
+        numbers_add(search->model.hessian, 1, search->curvature.values, bfgs_storage(n));
         local_model_solve(&search->model, iterate->values, search->kept->radius);
         local_model_judge(&search->model, iterate);
         heed_step_length(search, taken > 0 || numbers_largest(search->model.step, n) < NO_STEP);

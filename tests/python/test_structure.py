@@ -16,7 +16,7 @@ LIBRARIES = ("common", "protocol")
 # Each part's folders from the bottom up. A folder may use those before it, and the libraries.
 # Folders in one string do not use each other, and "." is the part's own, which holds main.c.
 ORDER = {
-    "common": ["base", "json units sqlite", "formula", "study", "numerics", "qp", "block"],
+    "common": ["base", "json units sqlite", "formula", "study", "qp", "numerics", "block"],
     "protocol": ["messages", "transport"],
     "coordinator": ["method", "method/joint", "method/verdict", "method/penalty",
                     "method/sqp method/admm method/atc", "state", "store explore", "run", "web",

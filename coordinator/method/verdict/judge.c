@@ -236,7 +236,7 @@ static void propose_other_ways(struct judge *judge, double level, double penalty
         solve(judge, MODEL_PUSHED, trial->is_conflict != 0 ? level : trial->variation, penalty);
     /* What curves downward is not least, even if no straight line shows it. */
     trial->curves_down = far.sum.bend < 0 && gain > enough && (is_loose || trial->is_conflict != 0);
-    if (is_loose || (trial->error < parameters.noisy && far.sum.bend < -enough && gain > enough) ||
+    if (is_loose ||
         (trial->is_conflict != 0 ? gain > enough || pushed.sum.bend < -2 * enough
                                  : trial->is_level != 0 && fmin(far.sum.bend, pushed.sum.bend) < 0))
         trial->is_flat = 1;
