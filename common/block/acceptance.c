@@ -30,7 +30,6 @@ static void compare_rows(struct block *block, struct block_report *report)
         block->kept.blame += block->weight[k] * fabs(excess);
         report->sum.correction +=
             block->weight[k] * excess - block->multiplier[k] * (outputs[k] - planned);
-        report->most.strayed = fmax(report->most.strayed, excess / block->output_scale[k]);
         if (block->multiplier[k] != 0)
             report->sum.merit_noise += block->weight[k] * survey_noise(block, &block->current, k);
     }
@@ -77,27 +76,6 @@ void block_compare(struct block *block, const union block_order *order, const do
     report->most.reach = bent_reach(block);
 }
 
-/* The mean of the slopes at both ends of a short step gives a smooth output's change closely. Where
- * it fails for most of the outputs, their differences are probably noise. */
-static bool slopes_miss(const struct block *block)
-{
-    const struct sample *current = &block->current, *trial = &block->trial;
-    double reach = survey_reach(block, block->step);
-    size_t changed = 0, missed = 0;
-    if (current->error == 0 || reach > 0.5 || reach < 1e-5)
-        return false;
-    for (size_t k = 0; k < block->outputs; k++) {
-        double mean = (sparse_row_dot(&current->jacobian, k, block->step) +
-                       sparse_row_dot(&trial->jacobian, k, block->step)) /
-                      2;
-        double whole = reach * sparse_row_largest(&current->jacobian, k, block->size);
-        double miss = fabs(trial->outputs.values[k] - current->outputs.values[k] - mean);
-        changed += miss > 1e-6 * whole;
-        missed += miss > (0.02 + reach * reach) * whole;
-    }
-    return 2 * missed > changed + 1;
-}
-
 void block_learn(struct block *block, const union block_order *order, const double *in,
                  struct block_report *report, double *out)
 {
@@ -106,8 +84,6 @@ void block_learn(struct block *block, const union block_order *order, const doub
         return;
     block->kept.is_probed = 0;
     history_add(block, &block->trial, history_depth(block), order->learn.is_kinked != 0);
-    if (order->learn.checks_slopes != 0 && slopes_miss(block) && ++block->kept.misses == 2)
-        history_forget(block);
     if (order->learn.is_kinked != 0)
         bundle_keep(block, order->learn.is_taken != 0 ? &block->current : &block->trial);
 }
@@ -121,13 +97,13 @@ static void shrink(const struct block *block, double factor, double *radius)
 
 /* The limits that the step strained. The rest follow up to its reach: where rows tie the variables
  * together, each would otherwise hold the step back in turn. */
-static void grow(struct block *block, double factor)
+static void grow(struct block *block)
 {
     double reach = survey_reach(block, block->step);
     for (size_t j = 0; j < block->variables; j++) {
         double move = fabs(block->step[j]), *radius = &block->radius[j];
         double wanted = move > move_limit(block, j, *radius, block->step[j] < 0) / 2
-                            ? factor * move / block->size[j]
+                            ? 2 * move / block->size[j]
                             : fmin(2 * *radius, reach);
         *radius = fmin(fmax(*radius, wanted), block_parameters.most_radius);
     }
@@ -141,7 +117,7 @@ void block_limit(struct block *block, const union block_order *order, const doub
     if (order->limit.shrinkage > 0 && block->kept.blame >= order->limit.guilty)
         shrink(block, order->limit.shrinkage, block->radius);
     else if (block->kept.blame < order->limit.innocent)
-        grow(block, order->limit.growth);
+        grow(block);
 }
 
 /* Holding back half the variables lets the others slide along the edge of a region that fails. The

@@ -52,6 +52,7 @@ enum model_kind {
     MODEL_STEP,        /* within the move limits */
     MODEL_FEASIBILITY, /* the same without the objective */
     MODEL_RESTORATION, /* the shortest step that puts neglected rows first */
+    MODEL_ESCAPE,      /* a longer one, that puts all violated rows first */
     MODEL_NEAR,        /* for the judge: within a part of each size */
     MODEL_FAR,         /* as far as each variable must go to matter */
     MODEL_PUSHED,      /* with a random push, to leave a saddle */
@@ -84,27 +85,21 @@ union block_order {
         double follows_step; /* only the variables that it moves, and first along it */
     } bend;
     struct {
-        double holds_scales;
-    } survey;
-    struct {
         double kind, level, penalty;
-        double damping;       /* the cost of a move by the limit, shared among the variables */
-        double least_damping; /* that of a move by the size */
-        double widest;        /* of the limits */
-        double relief;        /* above 0: no objective, and only this share of a violation counts */
-        double seed;          /* of a push */
+        double damping; /* the cost of a move by a size */
+        double relief;  /* above 0: no objective, and only this share of a violation counts */
+        double seed;    /* of a push */
     } model;
     struct qp_order qp;
     struct {
         double length; /* from qp_solve */
-        double level;
     } predict;
     struct {
-        double is_kinked, is_taken, checks_slopes;
+        double is_kinked, is_taken;
     } learn;
     struct {
         double shrinkage, guilty; /* for a blame of at least that */
-        double growth, innocent;  /* for a blame under that */
+        double innocent;          /* a blame under which the limits grow */
     } limit;
     struct {
         double shrinkage, all;
@@ -144,7 +139,7 @@ struct block_report {
         double is_elastic;        /* whether the step pays a row's penalty instead of meeting it */
         double reach; /* the largest move over its size; in a comparison, where slopes changed */
         double price; /* the largest multiplier times its row's scale */
-        double neglect, strayed, blame, cuts, is_concave;
+        double neglect, blame, cuts, is_concave;
     } most;
     struct qp_terms terms;
     struct qp_report qp;

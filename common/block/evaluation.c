@@ -5,8 +5,6 @@
 #include "common/base/random.h"
 #include "common/block/state.h"
 
-enum { MISSES_FOR_PRECISION = 2 };
-
 static double stepped(const struct block *block, size_t j, double share)
 {
     double value = block->current.point.values[j], step = share * block->step[j];
@@ -40,7 +38,7 @@ void block_aim(struct block *block, const union block_order *order, const double
     linearize_request_clear(wanted);
     bool sharpens = order->aim.precise != 0 && block->kept.is_precise == 0;
     block->kept.is_precise = block->kept.is_precise != 0 || sharpens;
-    wanted->precise = block->kept.is_precise != 0 || block->kept.misses >= MISSES_FOR_PRECISION;
+    wanted->precise = block->kept.is_precise != 0;
     wanted->audit = order->aim.audit != 0;
     wanted->measure = order->aim.measure != 0 || order->aim.stays != 0;
     sample_clear(&block->trial);

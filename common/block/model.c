@@ -29,18 +29,19 @@ static void far_widths(const struct block *block, double level, double *widths)
     }
 }
 
-static double radius_of(const struct block *block, const union block_order *order, size_t j)
+static double radius_of(const struct block *block, size_t j)
 {
-    return block->kind == MODEL_RESTORATION ? order->model.widest
+    return block->kind == MODEL_RESTORATION ? block_parameters.restoration_radius
+           : block->kind == MODEL_ESCAPE    ? block_parameters.escape_radius
            : block->kind >= MODEL_NEAR      ? block_parameters.near_radius
-                                            : fmin(block->radius[j], order->model.widest);
+                                            : block->radius[j];
 }
 
 /* Equation 3. */
-static void trust_region(struct block *block, const union block_order *order, const double *far)
+static void trust_region(struct block *block, const double *far)
 {
     for (size_t j = 0; j < block->variables; j++) {
-        double radius = radius_of(block, order, j), x = block->current.point.values[j];
+        double radius = radius_of(block, j), x = block->current.point.values[j];
         block->qp.lower[j] =
             fmax(block->lower[j] - x, far ? -far[j] : -move_limit(block, j, radius, true));
         block->qp.upper[j] =
@@ -51,11 +52,9 @@ static void trust_region(struct block *block, const union block_order *order, co
 /* Equation 5. It keeps variables that hardly matter from wandering. */
 static void damping(struct block *block, const union block_order *order, const double *far)
 {
-    for (size_t j = 0; j < block->variables; j++) {
-        double radius = block->radius[j], size = far ? far[j] : block->size[j];
-        double shared = order->model.damping / ((double)block->variables * radius * radius);
-        block->qp.hessian.diagonal[j] += (shared + order->model.least_damping) / (size * size);
-    }
+    for (size_t j = 0; j < block->variables; j++)
+        block->qp.hessian.diagonal[j] +=
+            order->model.damping / pow(far ? far[j] : block->size[j], 2);
 }
 
 /* Inward from a bound. With `far` widths, only the variables that may vanish. */
@@ -82,10 +81,9 @@ static void elastic_rows(struct block *block, const union block_order *order)
         qp->constants[row] =
             is_violated && order->model.relief > 0 ? order->model.relief * value : value;
         qp->most[row] = order->model.penalty / block->output_scale[k];
-        /* Test: the jet's wing box, whose stresses have a pole. */
-        if (block->kind == MODEL_RESTORATION &&
-            (order->model.widest > 1 ? block_violation(block, row) > 1e-6
-                                     : block->neglect[k] >= block_parameters.patience)) {
+        if (block->kind == MODEL_ESCAPE ? block_violation(block, row) > 1e-6
+                                        : block->kind == MODEL_RESTORATION &&
+                                              block->neglect[k] >= block_parameters.patience) {
             qp->constants[row] *= is_equality(block, k) ? 1 : 2;
             qp->most[row] *= block_parameters.precedence;
         }
@@ -169,13 +167,13 @@ void block_model(struct block *block, const union block_order *order, const doub
     qp_clear(&block->qp);
     bundle_cut(block);
     size_t *above = linearize(block, !is_bare && block->multiplier[0] > 0);
-    if (!is_bare && block->kind != MODEL_RESTORATION && block->kind != MODEL_LOOSE)
+    if (block->kind == MODEL_STEP || (block->kind >= MODEL_NEAR && block->kind <= MODEL_PUSHED))
         history_curvature(block, &block->qp.hessian);
     if (block->role != BLOCK_TIED) {
         double *far = block->kind == MODEL_FAR ? numbers_create(block->variables) : NULL;
         if (far)
             far_widths(block, order->model.level, far);
-        trust_region(block, order, far);
+        trust_region(block, far);
         damping(block, order, far);
         if (far || block->kind == MODEL_PUSHED || block->kind == MODEL_LOOSE)
             push(block, order, far);
@@ -193,12 +191,9 @@ void block_model(struct block *block, const union block_order *order, const doub
 }
 
 /* Equation 7. */
-static double merit_weight(const struct block *block, const union block_order *order, size_t k,
-                           double most)
+static double merit_weight(double multiplier, double most)
 {
-    double weight = block_parameters.weight_margin * fabs(block->multiplier[k]);
-    return fmin(most, fmax(weight, block_parameters.least_weight * order->predict.level /
-                                       block->output_scale[k]));
+    return fmin(most, block_parameters.weight_margin * fabs(multiplier));
 }
 
 static bool is_neglected(const struct block *block, size_t k, double left)
@@ -218,8 +213,7 @@ static bool is_neglected(const struct block *block, size_t k, double left)
     return value < 0;
 }
 
-static void predict_row(struct block *block, const union block_order *order, size_t row,
-                        double excess, struct block_report *report)
+static void predict_row(struct block *block, size_t row, double excess, struct block_report *report)
 {
     size_t k = first_constraint(block) + row;
     double value = block->current.outputs.values[k], most = block->qp.most[row];
@@ -239,7 +233,7 @@ static void predict_row(struct block *block, const union block_order *order, siz
     if (block->kind == MODEL_FEASIBILITY || block->kind > MODEL_NEAR)
         return;
     block->multiplier[k] = multiplier;
-    block->weight[k] = merit_weight(block, order, k, most);
+    block->weight[k] = merit_weight(multiplier, most);
     block->neglect[k] =
         block->kind == MODEL_STEP && is_neglected(block, k, left) ? block->last_neglect[k] + 1 : 0;
     report->sum.relief += block->weight[k] * (now - left);
@@ -255,6 +249,7 @@ static void predict_row(struct block *block, const union block_order *order, siz
 void block_predict(struct block *block, const union block_order *order, const double *in,
                    struct block_report *report, double *out)
 {
+    (void)order;
     const double *multipliers = block->solution.values + block->qp.size;
     size_t rows = block_constraints(block);
     /* That QP only tells how much relief there is, and leaves the step as it was. */
@@ -269,7 +264,7 @@ void block_predict(struct block *block, const union block_order *order, const do
                         (sparse_row_dot(&block->current.jacobian, 0, block->step) + excess[0]);
     report->sum.bend = hessian_form(&block->qp.hessian, block->step, block->variables);
     for (size_t row = 0; row < rows; row++)
-        predict_row(block, order, row, excess[first_constraint(block) + row], report);
+        predict_row(block, row, excess[first_constraint(block) + row], report);
     for (size_t q = 0; q < block->quantities; q++)
         out[q] = sparse_row_dot(&block->current.jacobian, 1 + q, block->step) + excess[1 + q];
     if (block->role != BLOCK_TIED)

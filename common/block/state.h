@@ -9,7 +9,7 @@ enum { BUNDLE_SAMPLES = 12, MOST_SECANTS = 48 };
 
 extern const struct block_parameters {
     double first_radius, least_radius, most_radius; /* move limits, in sizes */
-    double restoration_radius, near_radius;
+    double restoration_radius, escape_radius, near_radius;
     double far_radius; /* how many sizes the judge looks ahead */
     double vanishing;  /* a size, in its own units, that may be no more than a way to write zero */
     double plateau;    /* a row's change over a size, in parts of its violation, that is no slope */
@@ -17,7 +17,6 @@ extern const struct block_parameters {
     double strictest;  /* in its own units: the largest size by which a violation is measured */
     double noise_margin;               /* a violation within this many times the noise is none */
     double weight_margin;              /* of a row's weight in the merit over its multiplier */
-    double least_weight;               /* of the level */
     double precedence;                 /* of a neglected row's penalty */
     double patience;                   /* steps before a row counts as neglected */
     double fading;                     /* the weight of a secant against the next newer one */
@@ -59,7 +58,6 @@ struct block {
 
     struct {
         double is_precise; /* whether central differences are asked for */
-        double misses;     /* steps whose outcome the derivatives did not explain */
         double blame;      /* what the last step's departure from its model could cost */
         double is_probed;  /* all secants are from the present point */
         double is_paired;  /* the probes are on both sides */

@@ -101,11 +101,11 @@ static void survey_objective(const struct block *block, struct block_report *rep
     }
 }
 
-static void survey_rows(struct block *block, bool holds_scales, struct block_report *report)
+static void survey_rows(struct block *block, struct block_report *report)
 {
     for (size_t k = first_constraint(block), row = 0; k < block->outputs; k++, row++) {
         double scale = present_scale(block, k);
-        if (scale > 1e-200 && !(holds_scales && block->output_scale[k] > 0))
+        if (scale > 1e-200)
             block->output_scale[k] = scale;
         else if (block->output_scale[k] == 0)
             block->output_scale[k] = 1;
@@ -124,13 +124,14 @@ static void survey_rows(struct block *block, bool holds_scales, struct block_rep
 void block_survey(struct block *block, const union block_order *order, const double *in,
                   struct block_report *report, double *out)
 {
+    (void)order;
     const struct sample *current = &block->current;
     for (size_t j = 0; block->role == BLOCK_TIED && j < block->variables; j++) {
         block->size[j] = in[j * SURVEY_WIDTH + SURVEY_SIZE];
         block->shake[j] = in[j * SURVEY_WIDTH + SURVEY_NOISE];
     }
     survey_objective(block, report);
-    survey_rows(block, order->survey.holds_scales != 0, report);
+    survey_rows(block, report);
     report->most.error = current->error;
     for (size_t j = 0; block->role != BLOCK_TIED && j < block->variables; j++)
         report->most.growth = fmax(report->most.growth, block->size[j] / block->scale[j]);

@@ -256,7 +256,7 @@ struct block_report joint_solve(struct joint *joint, union block_order order,
         if (assembly.pieces[b].qp)
             add_piece(&assembly, b);
     add_relays(&assembly);
-    union block_order predict = {.predict = {solve(&assembly, options), order.model.level}};
+    union block_order predict = {.predict = {solve(&assembly, options)}};
     qp_clear(&assembly.qp);
     sparse_clear(&assembly.moves);
     free(assembly.pieces);

@@ -186,11 +186,11 @@ static void agree_on_sizes(struct joint *joint)
     free(sizes);
 }
 
-struct block_report joint_survey(struct joint *joint, bool holds_scales, bool is_kinked)
+struct block_report joint_survey(struct joint *joint, bool is_kinked)
 {
     const struct problem *problem = joint->problem;
     struct progress *progress = &joint->method->progress;
-    union block_order order = {.survey = {holds_scales}};
+    union block_order order = {0};
     struct block_report total = {0};
     if (joint->round->has_measured != 0)
         agree_on_sizes(joint);

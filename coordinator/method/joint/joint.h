@@ -36,7 +36,7 @@ void joint_tell(struct joint *joint, enum block_op op, union block_order order);
 /* Goes to the points that were compared. Gives whether there is a point for every block. */
 bool joint_adopt(struct joint *joint);
 /* Takes sizes and scales at the present point, and fills the progress but for its optimality. */
-struct block_report joint_survey(struct joint *joint, bool holds_scales, bool is_kinked);
+struct block_report joint_survey(struct joint *joint, bool is_kinked);
 
 /* Builds a QP, solves it and gives the prediction. The order is BLOCK_MODEL's. */
 struct block_report joint_solve(struct joint *joint, union block_order order,

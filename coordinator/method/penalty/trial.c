@@ -33,7 +33,7 @@ enum verdict trial_advance(struct cascade *cascade, const struct reply *replies)
         cascade->state->is_judged = 0;
     } else if (verdict == VERDICT_REFUTED) {
         double *sizes = numbers_create(cascade->problem->size);
-        joint_survey(cascade->joint, false, false);
+        joint_survey(cascade->joint, false);
         joint_sizes(cascade->joint, sizes);
         cascade_take_sizes(cascade, sizes);
         cascade->state->is_judged = cascade->state->stuck = cascade->state->passed = 0;

@@ -23,7 +23,6 @@ static void update_trust_region(struct joint *joint, const struct block_report *
     const struct sqp_parameters *p = &sqp_parameters;
     double total = comparison->sum.blame;
     bool all_guilty = total < 0.5 * (1 - ratio) * predicted;
-    double headroom = 0.25 * predicted / (total + (fabs(1 - ratio) + 1e-7) * predicted);
     double innocent = ratio > p->good                        ? 1e300
                       : ratio > p->acceptable && !all_guilty ? 0.1 * predicted / (double)disciplines
                                                              : 0;
@@ -31,7 +30,6 @@ static void update_trust_region(struct joint *joint, const struct block_report *
         joint, BLOCK_LIMIT,
         (union block_order){.limit = {.shrinkage = ratio < p->poor ? shrinkage(ratio) : 0,
                                       .guilty = all_guilty ? 0 : p->guilty * comparison->most.blame,
-                                      .growth = fmax(2, fmin(headroom, 2 * sqrt(headroom))),
                                       .innocent = innocent}});
 }
 
@@ -45,9 +43,7 @@ static void learn(struct joint *joint, double reach, struct acceptance *acceptan
         joint_tell(joint, BLOCK_FORGET,
                    (union block_order){.forget = {.curvature = 1, .keeps_limits = 1}});
     }
-    joint_tell(
-        joint, BLOCK_LEARN,
-        (union block_order){.learn = {acceptance->is_kinked, is_taken, acceptance->trouble > 1}});
+    joint_tell(joint, BLOCK_LEARN, (union block_order){.learn = {acceptance->is_kinked, is_taken}});
 }
 
 static void watch(struct joint *joint, enum watchdog action, double ratio)
@@ -89,11 +85,9 @@ void acceptance_judge(struct joint *joint, const struct block_report *comparison
         return;
     }
     acceptance->failures = 0;
-    acceptance->recent_failures *= p->trouble_memory;
-    double gain = comparison->sum.gain, ratio = ratio_of(gain, comparison, step), hoped = ratio;
-    acceptance->trouble = p->trouble_memory * acceptance->trouble + (ratio < p->poor);
-    if (comparison->most.strayed <= step->reach)
-        hoped = ratio_of(gain + comparison->sum.correction, comparison, step);
+    acceptance->recent_failures *= p->failure_memory;
+    double gain = comparison->sum.gain, ratio = ratio_of(gain, comparison, step);
+    double hoped = ratio_of(gain + comparison->sum.correction, comparison, step);
     step->is_trusted = ratio > p->excellent;
     bool is_taken = ratio > p->acceptable || hoped > p->promising;
     log_debug("acceptance: ratio %.2g, or %.2g once corrected", ratio, hoped);

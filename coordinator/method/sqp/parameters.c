@@ -7,17 +7,12 @@ const struct sqp_parameters sqp_parameters = {
     .most_penalty = 1e9,
     .penalty_growth = 10,
     .share_of_relief = 0.5,
-    .least_slack = 0.1,
-    .level_fall = 0.1,
-    /* Levenberg and Marquardt. sqp::units_and_constants_change_neither_the_design_nor_the_cost */
-    .damping = 0.3,
-    .first_damping = 0.3,
+    /* Levenberg and Marquardt. */
     .least_damping = 1e-10,
     .settling_damping = 1,
+    .restoring_damping = 3,
     .qp_accuracy = 1e-15,
     .feasibility_accuracy = 1e-9,
-    .most_over_last_step = 100,
-    .least_box = 1e-8,
     .acceptable = 1e-8,
     .promising = 0.1,
     .poor = 0.2,
@@ -25,7 +20,7 @@ const struct sqp_parameters sqp_parameters = {
     .excellent = 0.9,
     /* Kiwiel's bundles. sqp::kinks */
     .short_step = 3e-3,
-    .trouble_memory = 0.8,
+    .failure_memory = 0.8,
     .guilty = 0.2,
     .most_watchdog = 2,
     .claim = 0.03,
@@ -39,7 +34,6 @@ const struct sqp_parameters sqp_parameters = {
     /* After Fletcher and Leyffer's restoration phase. Without it the jet takes a fifth more rounds.
      */
     .most_restorations = 3,
-    .escape_radius = 3,
     .escape_spread = 0.2,
     .size_life = 100,
     .runaway = 1e20,

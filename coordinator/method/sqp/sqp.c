@@ -19,7 +19,6 @@ struct headway {
     double purpose;
     double idle, stuck; /* rounds without headway; without relief */
     double best_objective, best_violation, best_gain;
-    double last_fall; /* of the objective, when it last moved */
     double restorations, escapes, failed_jumps;
     double follows;  /* it began at a neighbouring optimum, with that one's curvature */
     double settling; /* rounds in a row that had nothing to gain */
@@ -109,9 +108,10 @@ static void start_afresh(struct sensitivity *sqp, double predicted)
 }
 
 /* Takes a restoration step unjudged, and forgets what was learnt where it began. */
-static void jump(struct sensitivity *sqp, double radius, double spread)
+static void jump(struct sensitivity *sqp, bool escapes)
 {
-    step_restore(sqp->joint, sqp->step, radius);
+    double spread = escapes * sqp_parameters.escape_spread;
+    step_restore(sqp->joint, sqp->step, escapes);
     start_afresh(sqp, 0);
     joint_tell(sqp->joint, BLOCK_FORGET,
                (union block_order){.forget = {.curvature = 1, .multipliers = 1}});
@@ -127,19 +127,15 @@ static void track_headway(struct sensitivity *sqp, const struct block_report *su
     double violation = survey->most.violation,
            fall = headway->best_objective - survey->sum.objective;
     bool is_feasible = violation <= tolerances->feasibility;
-    /* Before it is feasible, the search may have to climb. Near the end that is a cycle, as
-     * is going back to where it was. */
+    /* Before it is feasible, the search may have to climb. Near the end that is a cycle. */
     bool moved = (!is_feasible || headway->best_violation > 0 ? fabs(fall) : fall) >
                      sqp_parameters.slow_claim * tolerances->gain &&
                  (is_feasible || gain > sqp_parameters.far * tolerances->gain);
-    moved &= is_feasible || !(fabs(fall + headway->last_fall) < 0.1 * fabs(fall));
     bool closer = violation < 0.9 * headway->best_violation,
          flatter = gain < 0.25 * headway->best_gain;
     headway->idle = moved || closer || flatter ? 0 : headway->idle + 1;
-    if (moved) {
+    if (moved)
         headway->best_objective = survey->sum.objective;
-        headway->last_fall = isfinite(fall) ? fall : 0;
-    }
     if (moved || closer)
         headway->best_violation = is_feasible ? 0 : violation;
     if (moved || flatter)
@@ -176,8 +172,8 @@ static void face_stall(struct sensitivity *sqp, bool is_feasible)
         return;
     }
     if (went_back)
-        joint_survey(sqp->joint, true, false);
-    jump(sqp, sqp_parameters.escape_radius, sqp_parameters.escape_spread);
+        joint_survey(sqp->joint, false);
+    jump(sqp, true);
 }
 
 static void go_on(struct sensitivity *sqp, bool is_start)
@@ -186,14 +182,10 @@ static void go_on(struct sensitivity *sqp, bool is_start)
     struct method *method = sqp->method;
     struct step *step = sqp->step;
     struct headway *headway = sqp->headway;
-    /* While the violation hardly yields, its measure must hold still for the search to settle. */
-    bool holds_scales = step->elastic != 0 && step->relief < 0.1 && step->reach < 1;
-    struct block_report survey =
-        joint_survey(sqp->joint, holds_scales, sqp->acceptance->is_kinked != 0);
+    struct block_report survey = joint_survey(sqp->joint, sqp->acceptance->is_kinked != 0);
     if (is_unbounded(sqp, &survey))
         return;
-    struct block_report prediction =
-        step_plan(sqp->joint, &survey, step, method->problem->discipline_count);
+    struct block_report prediction = step_plan(sqp->joint, &survey, step);
     struct tolerances tolerances = tolerances_find(&method->settings, &survey, &prediction);
     double gain = predicted_gain(&prediction), violation = survey.most.violation;
     method->progress.optimality = gain / tolerances.level;
@@ -216,7 +208,7 @@ static void go_on(struct sensitivity *sqp, bool is_start)
     } else if (headway->stuck >= p->stuck_rounds || headway->idle >= patience || step->reach == 0) {
         face_stall(sqp, is_feasible);
     } else if (prediction.most.neglect >= 2 && headway->restorations++ < p->most_restorations) {
-        jump(sqp, 0.7, 0);
+        jump(sqp, false);
     } else {
         if (headway->settling > 0)
             step_settle(sqp->joint, step);

@@ -11,23 +11,19 @@ extern const struct sqp_parameters {
     /* Penalties, over the level. */
     double least_penalty, most_penalty, penalty_growth;
     double share_of_relief; /* of the best that the trust region allows; a step must give it */
-    double least_slack;     /* the share of that best which it may always leave */
-    double level_fall;      /* at most, in one step */
-    double damping, first_damping, least_damping, settling_damping;
-    /* The QP's accuracy is relative to its bounds, so they close in as the steps shrink. */
-    double qp_accuracy, most_over_last_step, least_box;
-    double feasibility_accuracy; /* of the QP that only shows the best relief */
+    double least_damping, settling_damping, restoring_damping; /* over the level too */
+    double qp_accuracy, feasibility_accuracy; /* the latter's QP only shows the best relief */
     /* Of the real gain over the predicted one. */
     double acceptable, promising, poor, good, excellent;
     double short_step; /* in sizes; a poor one shorter than this is the sign of a kink */
-    double trouble_memory;
+    double failure_memory;
     double guilty;                 /* of the largest blame */
     double most_watchdog;          /* steps that have not yet bettered the fallback */
     double claim, slow_claim, far; /* of the judge's tolerance */
     double slow;                   /* a gain over the last one */
     double most_settling;          /* steps that only close the rows; then the judge does */
     double patience, noisy_patience, stuck_rounds;
-    double most_restorations, escape_radius, escape_spread;
+    double most_restorations, escape_spread;
     double size_life; /* steps after which the sizes are measured again */
     double runaway;   /* times its measured size */
 } sqp_parameters;
@@ -40,14 +36,12 @@ struct step {
     double reach;               /* its largest move, over the variable's size */
     double relief, last_relief; /* the share of the violation that it removes; the last step's */
     double last_gain;           /* in the objective, that the last one promised */
-    double left;                /* of the violation, by its linear model */
     double is_trusted;          /* the last one came true, so downward curvature is followed */
 };
 
 struct acceptance {
     double watchdog;                  /* steps since the fallback */
     double fallback_predicted;        /* the gain that the first of those promised */
-    double trouble;                   /* a fading count of poor steps */
     double jolts;                     /* poor steps that were short */
     double is_kinked;                 /* whether the bundles are in use */
     double null_steps;                /* poor steps at a kink since the trust region last changed */
@@ -57,12 +51,12 @@ struct acceptance {
 
 /* After a survey. Gives the prediction. */
 struct block_report step_plan(struct joint *joint, const struct block_report *survey,
-                              struct step *step, size_t disciplines);
+                              struct step *step);
 /* Where no more is to be gained: a short step that only closes the violations. */
 void step_settle(struct joint *joint, struct step *step);
-/* The shortest step within `radius` that puts the neglected rows first, or beyond 1 all that are
- * violated. */
-void step_restore(struct joint *joint, const struct step *step, double radius);
+/* The shortest step that puts the neglected rows first, or if it `escapes` all that are violated.
+ */
+void step_restore(struct joint *joint, const struct step *step, bool escapes);
 
 /* After a comparison: moves or stays, learns, and adjusts the trust region. */
 void acceptance_judge(struct joint *joint, const struct block_report *comparison, struct step *step,

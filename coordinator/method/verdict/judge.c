@@ -153,7 +153,7 @@ static struct block_report solve(struct judge *judge, enum model_kind kind, doub
     union block_order order = {.model = {.kind = kind,
                                          .level = level,
                                          .penalty = penalty,
-                                         .least_damping = damping_of(trial, kind) * level,
+                                         .damping = damping_of(trial, kind) * level,
                                          .relief = trial->is_conflict * parameters.relief,
                                          .seed = trial->returns}};
     bool is_warm = trial->has_prices != 0 && trial->is_conflict == 0 && kind != MODEL_CLOSING;
@@ -179,7 +179,7 @@ static enum verdict measure_curvature(struct judge *judge)
     trial->has_prices = trial->is_conflict = 0;
     union block_order order = {.bend = {trial->is_thorough}};
     if (trial->is_thorough == 0) {
-        double level = joint_survey(judge->joint, false, false).most.bare_slope;
+        double level = joint_survey(judge->joint, false).most.bare_slope;
         level = level > 0 ? level : 1;
         order.bend.follows_step =
             solve(judge, MODEL_LOOSE, level, parameters.penalty * level).most.is_elastic == 0;
@@ -315,7 +315,7 @@ static enum verdict choose_probes(struct judge *judge)
 {
     struct trial *trial = judge->trial;
     const struct settings *settings = &judge->method->settings;
-    struct block_report survey = joint_survey(judge->joint, false, trial->is_thorough != 0);
+    struct block_report survey = joint_survey(judge->joint, trial->is_thorough != 0);
     struct block_report step = {0};
     trial->objective = survey.sum.objective;
     trial->violation = survey.most.violation;
@@ -446,7 +446,7 @@ static enum verdict judge_conflict(struct judge *judge, const double *costs)
         return refute(judge, best);
     if (trial->violation <= trial->tolerances.feasibility)
         return give_up(judge);
-    joint_survey(judge->joint, true, false);
+    joint_survey(judge->joint, false);
     ending_infeasible(judge->method, judge->joint);
     return VERDICT_FINAL;
 }
@@ -524,7 +524,7 @@ static enum verdict take_round(struct judge *judge, const struct block_report *r
     }
     if (trial->phase == PHASE_MOVE)
         trial->is_thorough = 0;
-    struct block_report survey = joint_survey(judge->joint, false, false);
+    struct block_report survey = joint_survey(judge->joint, false);
     if (trial->phase == PHASE_MOVE && trial->is_conflict != 0 && trial->is_level != 0 &&
         survey.most.plateau < 2)
         trial->has_slope = 1;
