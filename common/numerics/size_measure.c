@@ -100,7 +100,8 @@ static double second_difference(const struct probe *probe, size_t k)
 /* A real bend fades as the move shortens, and noise does not. */
 static bool has_faded(const struct probe *probe, const bool *watched)
 {
-    for (size_t k = 0; k < nlp_value_count(probe->problem->program); k++)
+    const struct nlp *program = probe->problem->program;
+    for (size_t k = program->variable_count; k < nlp_value_count(program); k++)
         if (watched[k] && second_difference(probe, k) < parameters.faded * probe->bends[k])
             return true;
     return false;

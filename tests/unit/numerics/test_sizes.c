@@ -36,6 +36,8 @@ static double lowered_size(function *output, double start)
                                    .runs = 1,
                                    .given = &given,
                                    .used = &used,
+                                   .shown = (size_t[]){0},
+                                   .shown_count = 1,
                                    .size = &size,
                                    .guessed = &guessed};
     size_assume(&problem);
