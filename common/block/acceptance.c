@@ -14,27 +14,17 @@ static double merit(const struct block *block, const struct sample *sample)
     return sum;
 }
 
-/* What the merit would regain if the active rows were put right, to first order, and how much of it
- * the block's departure from its linear model could cost. */
-static void compare_rows(struct block *block, struct block_report *report)
+/* What the merit would regain if the active rows were put right, to first order. */
+static void compare_rows(const struct block *block, struct block_report *report)
 {
     const double *outputs = block->trial.outputs.values;
-    block->kept.blame = 0;
-    for (size_t k = 0; k < block->outputs; k++) {
+    for (size_t k = first_constraint(block); k < block->outputs; k++) {
         double planned = linear_value(block, k, block->step);
-        if (k < first_constraint(block)) {
-            block->kept.blame += (k ? block->weight[k] : 1) * fabs(outputs[k] - planned);
-            continue;
-        }
         double excess = violation_of(block, k, outputs[k]) - violation_of(block, k, planned);
-        block->kept.blame += block->weight[k] * fabs(excess);
         report->sum.correction +=
             block->weight[k] * excess - block->multiplier[k] * (outputs[k] - planned);
-        if (block->multiplier[k] != 0)
-            report->sum.merit_noise += block->weight[k] * survey_noise(block, &block->current, k);
+        report->sum.merit_noise += block->weight[k] * survey_noise(block, &block->current, k);
     }
-    if (block->role != BLOCK_TIED)
-        report->sum.blame = report->most.blame = block->kept.blame;
 }
 
 /* How far the variables moved whose slopes have changed much. */
@@ -114,9 +104,9 @@ void block_limit(struct block *block, const union block_order *order, const doub
                  struct block_report *report, double *out)
 {
     (void)in, (void)report, (void)out;
-    if (order->limit.shrinkage > 0 && block->kept.blame >= order->limit.guilty)
+    if (order->limit.shrinkage > 0)
         shrink(block, order->limit.shrinkage, block->radius);
-    else if (block->kept.blame < order->limit.innocent)
+    else
         grow(block);
 }
 

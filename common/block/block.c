@@ -5,7 +5,7 @@ static const struct {
     block_answer *answer;
     size_t in, out; /* for each quantity */
 } calls[BLOCK_OPS] = {
-    [BLOCK_AIM] = {block_aim, 1, 0},
+    [BLOCK_AIM] = {block_aim, 0, 0},
     [BLOCK_COMPARE] = {block_compare, 0, SURVEY_WIDTH},
     [BLOCK_PROPOSE] = {block_propose, 0, 0},
     [BLOCK_APPRAISE] = {block_appraise, 0, BLOCK_PROBES},

@@ -17,7 +17,7 @@ enum { BLOCK_VERSION = 1, BLOCK_PROBES = 13, BLOCK_ORDER_SIZE = 9 };
  * numbers for each quantity. */
 enum block_op {
     /* What to evaluate in the next round, and what to make of it. */
-    BLOCK_AIM,      /* in: its stake in the merit */
+    BLOCK_AIM,
     BLOCK_COMPARE,  /* evaluates the aim. Out: as BLOCK_SURVEY, there */
     BLOCK_PROPOSE,  /* adds a probe along the step */
     BLOCK_APPRAISE, /* evaluates those. Out: its value at each of BLOCK_PROBES */
@@ -98,8 +98,7 @@ union block_order {
         double is_kinked, is_taken;
     } learn;
     struct {
-        double shrinkage, guilty; /* for a blame of at least that */
-        double innocent;          /* a blame under which the limits grow */
+        double shrinkage; /* or 0 to grow */
     } limit;
     struct {
         double shrinkage, all;
@@ -124,7 +123,7 @@ struct block_report {
         double closing;     /* the multipliers times the violations */
         double gap_cost;    /* the same in magnitude, beyond the noise */
         double unmet;       /* the multipliers times what an inexact QP leaves of the rows */
-        double gain, gain_on_fallback, merit_noise, correction, blame;
+        double gain, gain_on_fallback, merit_noise, correction;
         double costs[BLOCK_PROBES];
     } sum;
     struct {
@@ -137,9 +136,10 @@ struct block_report {
         double fine_slope;        /* over a variable's magnitude, but at most one of its units */
         double variation;         /* of the objective over a size, curvature included */
         double is_elastic;        /* whether the step pays a row's penalty instead of meeting it */
-        double reach; /* the largest move over its size; in a comparison, where slopes changed */
-        double price; /* the largest multiplier times its row's scale */
-        double neglect, blame, cuts, is_concave;
+        double reach;  /* the largest move over its size; in a comparison, where slopes changed */
+        double price;  /* the largest multiplier times its row's scale */
+        double unseen; /* variables for each probe of the curvature */
+        double neglect, cuts, is_concave;
     } most;
     struct qp_terms terms;
     struct qp_report qp;
@@ -187,11 +187,10 @@ void block_receive(struct block *block, enum block_op op, const struct lineariza
 const struct qp *block_qp(struct block *block, double **step, double **multipliers);
 size_t block_variables(const struct block *block);
 
-/* The present point, which is empty at first. For each constraint there is also its multiplier, its
- * weight in the merit, and its violation beyond the noise, over its scale. */
+/* The present point, which is empty at first. For each constraint there is also its multiplier, and
+ * its violation beyond the noise, over its scale. */
 const struct sample *block_sample(const struct block *block);
 size_t block_constraints(const struct block *block);
 double *block_multipliers(struct block *block);
-const double *block_weights(const struct block *block);
 double block_violation(const struct block *block, size_t constraint);
 double block_scale(const struct block *block, size_t constraint);

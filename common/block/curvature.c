@@ -19,7 +19,8 @@ static const struct {
     double least_eigenvalue, negligible_miss;
     double first_misfit; /* a single secant fits any diagonal */
     double unexplored;   /* of a function's diagonal: what the sum gets where no step has gone */
-} parameters = {0.02, 0.1, 1e-7, 1e-5, 0.1, 0.3};
+    double least_share;  /* of a step, that a function's own variables must have */
+} parameters = {0.02, 0.1, 1e-7, 1e-5, 0.1, 0.3, 0.02};
 
 /* One function's curvature: R (start I + the sum of coefficient * vector * vector') R, with the
  * roots on the diagonal of R. */
@@ -68,10 +69,13 @@ static struct estimate take_secants(const struct secants *secants, size_t functi
             step[i] = secants->steps[k * n + variables[i]] / secants->sizes[variables[i]];
             change[i] = changes[k * n + variables[i]] * secants->sizes[variables[i]];
         }
-        double norm = length(step, size);
+        double norm = length(step, size), whole = 0;
+        for (size_t j = 0; j < n; j++)
+            whole = fmax(whole, fabs(secants->steps[k * n + j]) / secants->sizes[j]);
         multiply(step, 1 / norm, size);
         multiply(change, 1 / norm, size);
-        estimate.count += norm > 0 && isfinite(length(change, size));
+        /* If these variables hardly moved, others changed their slopes. */
+        estimate.count += norm > parameters.least_share * whole && isfinite(length(change, size));
     }
     return estimate;
 }

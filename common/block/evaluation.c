@@ -33,7 +33,7 @@ static void choose_target(struct block *block, const union block_order *order, d
 void block_aim(struct block *block, const union block_order *order, const double *in,
                struct block_report *report, double *out)
 {
-    (void)report, (void)out;
+    (void)in, (void)report, (void)out;
     struct linearize_request *wanted = &block->wanted;
     linearize_request_clear(wanted);
     bool sharpens = order->aim.precise != 0 && block->kept.is_precise == 0;
@@ -47,7 +47,6 @@ void block_aim(struct block *block, const union block_order *order, const double
         wanted->measure = true;
         return;
     }
-    numbers_copy(block->weight + 1, in, block->quantities);
     double *target = vector_reset(&wanted->point, block->variables);
     choose_target(block, order, target);
     bool moves = wanted->measure || wanted->audit || sharpens;

@@ -94,11 +94,6 @@ double *block_multipliers(struct block *block)
     return block->multiplier + first_constraint(block);
 }
 
-const double *block_weights(const struct block *block)
-{
-    return block->weight + first_constraint(block);
-}
-
 double block_scale(const struct block *block, size_t constraint)
 {
     return block->output_scale[first_constraint(block) + constraint];

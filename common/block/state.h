@@ -52,14 +52,14 @@ struct block {
 
     /* By output. */
     double *multiplier; /* the Lagrangian's derivative by it */
-    double *weight;     /* of a violation, or a quantity's stake, in the merit */
+    double *weight;     /* of a violation in the merit */
     double *output_scale;
     double *neglect, *last_neglect; /* steps in a row that did nothing for a violated inequality */
 
     struct {
         double is_precise; /* whether central differences are asked for */
-        double blame;      /* what the last step's departure from its model could cost */
         double is_probed;  /* all secants are from the present point */
+        double unseen;     /* the variables that were to be probed, for each probe */
         double is_paired;  /* the probes are on both sides */
     } kept;
     struct sample current, trial, fallback;

@@ -12,7 +12,7 @@ static const struct {
     double flat;   /* the share of the convex curvature below which none is left */
     double endless;
     size_t most_steps;
-} parameters = {1e-3, 1e-9, 1e12, 30};
+} parameters = {1e-2, 1e-9, 1e12, 30};
 
 /* product += factor * C'C vector */
 static void add_concave(const struct sparse *concave, double factor, const double *vector,

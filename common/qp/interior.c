@@ -20,15 +20,31 @@ static const struct {
     /* It is firm once such a multiplier is this share of the largest. Any later, and the rows would
      * jam as they close. */
     double firm_share, least_firm_gap, most_firm_gap;
-    double proximity;  /* a part's least stiffness, which bounds the rounding in its responses */
-    double least_left; /* of the gap, that a predictor is believed to leave */
+    double proximity; /* a part's least stiffness, which bounds the rounding in its responses */
+    double parts_rounding;           /* the residual that this leaves */
+    double least_left;               /* of the gap, that a predictor is believed to leave */
     double centring, least_centring; /* with parts: over their last shortfall */
     /* After a jam it starts again where it stands, at this many times the gap. Test:
      * qp::a_warm_start_ends_at_the_optimum_whatever_is_guessed. */
     double short_step, lift;
     int most_iterations, most_stalls, most_jams;
-} parameters = {1e-9, 1e-8, 1e-9, 1e-4, 0.02, 1e-12, 1e-7, 1e-6,
-                1e-3, 0.3,  1e-4, 0.1,  100,  120,   4,    2};
+} parameters = {.close_gap = 1e-9,
+                .snap = 1e-8,
+                .softness = 1e-9,
+                .most_give = 1e-4,
+                .firm_share = 0.02,
+                .least_firm_gap = 1e-12,
+                .most_firm_gap = 1e-7,
+                .proximity = 1e-6,
+                .parts_rounding = 1e-8,
+                .least_left = 1e-3,
+                .centring = 0.3,
+                .least_centring = 1e-4,
+                .short_step = 0.1,
+                .lift = 100,
+                .most_iterations = 120,
+                .most_stalls = 4,
+                .most_jams = 2};
 
 void interior_init(struct interior *it, size_t ports)
 {
@@ -337,6 +353,7 @@ static int count_jams(int jams, const struct qp_order *order, const struct qp_re
 double interior_solve(struct interior *it, struct qp_order order, struct qp_options options)
 {
     double *bases = numbers_create(2 * it->external), previous = INFINITY;
+    double enough = fmax(1e5 * options.accuracy, it->parts ? parameters.parts_rounding : 0);
     for (int iteration = 0, stalls = 0, jams = 0;; iteration++) {
         struct qp_report report = advance(it, &order, bases);
         double gap = report.gap;
@@ -352,9 +369,8 @@ double interior_solve(struct interior *it, struct qp_order order, struct qp_opti
             continue;
         }
         stalls += !jams && gap < parameters.close_gap && (gap > 0.7 * previous || is_final);
-        if ((is_final && report.residual < 1e5 * options.accuracy) || !(gap > 0) ||
-            report.shortfall == 1 || stalls > parameters.most_stalls ||
-            iteration >= parameters.most_iterations)
+        if ((is_final && report.residual < enough) || !(gap > 0) || report.shortfall == 1 ||
+            stalls > parameters.most_stalls || iteration >= parameters.most_iterations)
             break;
         order = predict_and_correct(it, &report, gap > 0.95 * previous && iteration % 2, bases);
         order.is_soft =

@@ -197,3 +197,9 @@ def test_the_papers_method_claims_no_false_optimum(schedule, inner, path):
         assert error(result["objective"], OPTIMA[path]) <= 0.05
     else:
         assert result["status"] in ("consistent", "limit"), result["message"]
+
+
+@pytest.mark.parametrize("split", ["function", "output"])
+def test_steps_along_a_curved_constraint_are_not_refused(split):
+    result = run(SPLITS[split](PROBLEMS["keepout"]), seconds=SECONDS)
+    assert result["status"] == "converged" and result["rounds"] <= 55

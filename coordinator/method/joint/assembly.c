@@ -243,7 +243,7 @@ struct block_report joint_solve(struct joint *joint, union block_order order,
     size_t size = joint->problem->size;
     double *prices = numbers_create(2 * size), *answered = prices + size;
     struct block_report total = {0};
-    tied_prices(joint, false, !(order.model.relief > 0), prices);
+    tied_prices(joint, !(order.model.relief > 0), prices);
     calls_disciplines(joint, BLOCK_MODEL, order, prices, true, answered, &total);
     calls_tied(joint, BLOCK_MODEL, order, NULL, &total);
 

@@ -90,13 +90,10 @@ void joint_store(struct joint *joint)
 
 static void tell_one(struct joint *joint, size_t d, enum block_op op, union block_order order)
 {
-    size_t count = block_in_count(op, joint->problem->disciplines[d].size);
-    double *zeros = numbers_create(count);
     if (joint->blocks[d])
-        block_call(joint->blocks[d], op, &order, zeros, &(struct block_report){0}, NULL);
+        block_call(joint->blocks[d], op, &order, NULL, &(struct block_report){0}, NULL);
     else
-        remote_add_call(&joint->remotes[d], op, &order, zeros, count);
-    free(zeros);
+        remote_add_call(&joint->remotes[d], op, &order, NULL, 0);
 }
 
 void joint_follow(struct joint *joint, const struct joint *earlier, const enum change *changes)
@@ -140,13 +137,9 @@ void joint_destroy(struct joint *joint)
 
 void joint_tell(struct joint *joint, enum block_op op, union block_order order)
 {
-    double *stakes = numbers_create(joint->problem->size);
-    if (op == BLOCK_AIM)
-        tied_prices(joint, true, 1, stakes);
-    calls_disciplines(joint, op, order, stakes, false, NULL, NULL);
+    calls_disciplines(joint, op, order, NULL, false, NULL, NULL);
     if (op != BLOCK_PROPOSE && op != BLOCK_BEND && op != BLOCK_LIMIT && op != BLOCK_RETREAT)
         calls_tied(joint, op, order, NULL, NULL);
-    free(stakes);
 }
 
 bool joint_adopt(struct joint *joint)

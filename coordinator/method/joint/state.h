@@ -57,9 +57,8 @@ void remote_read_answer(const struct remote *remote, struct block_report *report
 /* tied.c */
 void tied_evaluate(struct joint *joint, size_t block, enum block_op op, const double *values);
 void tied_measure_curvature(struct joint *joint, bool both_sides);
-/* Adds to each of the problem's numbers the tied blocks' slopes, by their multipliers, or in
- * magnitude by their weights. */
-void tied_prices(const struct joint *joint, bool by_weights, double objective, double *prices);
+/* Adds to each of the problem's numbers the tied blocks' slopes, by their multipliers. */
+void tied_prices(const struct joint *joint, double objective, double *prices);
 
 static inline size_t tied_number(const struct joint *joint, size_t block, size_t variable)
 {

@@ -88,18 +88,15 @@ void tied_measure_curvature(struct joint *joint, bool both_sides)
     linearize_request_clear(&request);
 }
 
-void tied_prices(const struct joint *joint, bool by_weights, double objective, double *prices)
+void tied_prices(const struct joint *joint, double objective, double *prices)
 {
     for (size_t b = joint->links; b <= joint->formulas; b++) {
         struct block *block = joint->blocks[b];
         const struct sparse *jacobian = &block_sample(block)->jacobian;
         for (size_t row = 0; row < jacobian->rows; row++) {
-            double factor = row == 0     ? objective
-                            : by_weights ? block_weights(block)[row - 1]
-                                         : block_multipliers(block)[row - 1];
+            double factor = row == 0 ? objective : block_multipliers(block)[row - 1];
             for (size_t k = jacobian->start[row]; k < jacobian->start[row + 1]; k++)
-                prices[tied_number(joint, b, jacobian->column[k])] +=
-                    factor * (by_weights ? fabs(jacobian->value[k]) : jacobian->value[k]);
+                prices[tied_number(joint, b, jacobian->column[k])] += factor * jacobian->value[k];
         }
     }
 }

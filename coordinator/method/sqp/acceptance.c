@@ -16,21 +16,13 @@ static double shrinkage(double ratio)
     return number_clamp(0.5 / (1 - ratio), ratio < -1e3 ? 0.01 : 0.3, 0.5);
 }
 
-/* Equation 10. What the disciplines' blame does not explain is due to the system-wide formulas. */
-static void update_trust_region(struct joint *joint, const struct block_report *comparison,
-                                double predicted, double ratio, size_t disciplines)
+/* Equation 10. */
+static void update_trust_region(struct joint *joint, double ratio)
 {
-    const struct sqp_parameters *p = &sqp_parameters;
-    double total = comparison->sum.blame;
-    bool all_guilty = total < 0.5 * (1 - ratio) * predicted;
-    double innocent = ratio > p->good                        ? 1e300
-                      : ratio > p->acceptable && !all_guilty ? 0.1 * predicted / (double)disciplines
-                                                             : 0;
-    joint_tell(
-        joint, BLOCK_LIMIT,
-        (union block_order){.limit = {.shrinkage = ratio < p->poor ? shrinkage(ratio) : 0,
-                                      .guilty = all_guilty ? 0 : p->guilty * comparison->most.blame,
-                                      .innocent = innocent}});
+    bool is_poor = ratio < sqp_parameters.poor;
+    if (is_poor || ratio > sqp_parameters.good)
+        joint_tell(joint, BLOCK_LIMIT,
+                   (union block_order){.limit = {is_poor ? shrinkage(ratio) : 0}});
 }
 
 /* A short step that goes wrong is the sign of a kink. From the second on, the bundles take over. */
@@ -75,11 +67,10 @@ static void retreat(struct joint *joint, struct acceptance *acceptance, size_t d
 /* A good step along a curved constraint can raise the merit (the Maratos effect). It is taken under
  * Chamberlain, Powell, Lemaréchal and Pedersen's watchdog: the next step is its second-order
  * correction, and costs no extra round. */
-void acceptance_judge(struct joint *joint, const struct block_report *comparison, struct step *step,
-                      struct acceptance *acceptance, size_t disciplines)
+void acceptance_judge(struct joint *joint, const struct block_report *comparison,
+                      const struct step *step, struct acceptance *acceptance, size_t disciplines)
 {
     const struct sqp_parameters *p = &sqp_parameters;
-    step->is_trusted = 0;
     if (comparison->most.failed != 0) {
         retreat(joint, acceptance, disciplines);
         return;
@@ -88,7 +79,6 @@ void acceptance_judge(struct joint *joint, const struct block_report *comparison
     acceptance->recent_failures *= p->failure_memory;
     double gain = comparison->sum.gain, ratio = ratio_of(gain, comparison, step);
     double hoped = ratio_of(gain + comparison->sum.correction, comparison, step);
-    step->is_trusted = ratio > p->excellent;
     bool is_taken = ratio > p->acceptable || hoped > p->promising;
     log_debug("acceptance: ratio %.2g, or %.2g once corrected", ratio, hoped);
     learn(joint, comparison->most.reach > 0 ? comparison->most.reach : step->reach, acceptance,
@@ -112,8 +102,7 @@ void acceptance_judge(struct joint *joint, const struct block_report *comparison
     /* At a kink, a poor step has taught a new cut, and the trust region may stay for a while. */
     if (acceptance->is_kinked == 0 || ratio > p->poor || ++acceptance->null_steps > 2) {
         acceptance->null_steps = 0;
-        update_trust_region(joint, comparison, step->predicted,
-                            is_taken ? fmax(ratio, fmin(hoped, 0.5)) : ratio, disciplines);
+        update_trust_region(joint, is_taken ? fmax(ratio, fmin(hoped, 0.5)) : ratio);
     }
     if (is_taken)
         joint_adopt(joint);

@@ -140,7 +140,9 @@ static void track_headway(struct sensitivity *sqp, const struct block_report *su
         headway->best_violation = is_feasible ? 0 : violation;
     if (moved || flatter)
         headway->best_gain = gain;
-    bool yields = step->relief > 1e-4 || step->relief > 1.5 * fabs(step->last_relief) + 1e-12;
+    /* A crawl is reason enough for the one escape, but not to give up. */
+    double enough = headway->escapes == 0 ? sqp_parameters.crawl : sqp_parameters.standstill;
+    bool yields = step->relief > enough || step->relief > 1.5 * fabs(step->last_relief) + 1e-12;
     headway->stuck = violation > 0 && step->elastic != 0 && !yields ? headway->stuck + 1 : 0;
 }
 

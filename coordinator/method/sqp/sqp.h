@@ -14,15 +14,15 @@ extern const struct sqp_parameters {
     double least_damping, settling_damping, restoring_damping; /* over the level too */
     double qp_accuracy, feasibility_accuracy; /* the latter's QP only shows the best relief */
     /* Of the real gain over the predicted one. */
-    double acceptable, promising, poor, good, excellent;
+    double acceptable, promising, poor, good;
     double short_step; /* in sizes; a poor one shorter than this is the sign of a kink */
     double failure_memory;
-    double guilty;                 /* of the largest blame */
     double most_watchdog;          /* steps that have not yet bettered the fallback */
     double claim, slow_claim, far; /* of the judge's tolerance */
     double slow;                   /* a gain over the last one */
     double most_settling;          /* steps that only close the rows; then the judge does */
     double patience, noisy_patience, stuck_rounds;
+    double crawl, standstill; /* the share of the violation that a step removes */
     double most_restorations, escape_spread;
     double size_life; /* steps after which the sizes are measured again */
     double runaway;   /* times its measured size */
@@ -36,7 +36,6 @@ struct step {
     double reach;               /* its largest move, over the variable's size */
     double relief, last_relief; /* the share of the violation that it removes; the last step's */
     double last_gain;           /* in the objective, that the last one promised */
-    double is_trusted;          /* the last one came true, so downward curvature is followed */
 };
 
 struct acceptance {
@@ -59,7 +58,7 @@ void step_settle(struct joint *joint, struct step *step);
 void step_restore(struct joint *joint, const struct step *step, bool escapes);
 
 /* After a comparison: moves or stays, learns, and adjusts the trust region. */
-void acceptance_judge(struct joint *joint, const struct block_report *comparison, struct step *step,
-                      struct acceptance *acceptance, size_t disciplines);
+void acceptance_judge(struct joint *joint, const struct block_report *comparison,
+                      const struct step *step, struct acceptance *acceptance, size_t disciplines);
 /* Goes back to the fallback, if there is one. */
 bool acceptance_end_watchdog(struct joint *joint, struct acceptance *acceptance);

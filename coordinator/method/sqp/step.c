@@ -20,7 +20,6 @@ static struct block_report subproblem(struct joint *joint, const struct step *st
     struct qp_options options = {.accuracy = kind == MODEL_FEASIBILITY
                                                  ? sqp_parameters.feasibility_accuracy
                                                  : sqp_parameters.qp_accuracy,
-                                 .leaves_rest = kind == MODEL_STEP && step->is_trusted != 0,
                                  .gain = kind == MODEL_STEP ? step->predicted : 0};
     return joint_solve(joint, order, options);
 }
@@ -73,7 +72,6 @@ struct block_report step_plan(struct joint *joint, const struct block_report *su
 
 void step_settle(struct joint *joint, struct step *step)
 {
-    step->is_trusted = 0;
     struct block_report report =
         subproblem(joint, step, MODEL_STEP, sqp_parameters.settling_damping, step->penalty);
     predict_reduction(step, &report);

@@ -64,7 +64,8 @@ struct trial {
     double is_level; /* the objective has no slope; in a conflict, a row has none and is no bowl */
     double is_flat;  /* the derivatives cannot tell whether the design is least */
     double probes, saw_kink, saw_failure, gain;
-    double steps;      /* that the judge has taken itself */
+    double unseen; /* where the curvature was only sampled, it may hide so many times the gain */
+    double steps;  /* that the judge has taken itself */
     double is_closing; /* the last one only closed the rows */
     /* Whether to try once more is all that rests on earlier trials. */
     double has_prices; /* from its own last QP */
@@ -157,9 +158,10 @@ static struct block_report solve(struct judge *judge, enum model_kind kind, doub
                                          .relief = trial->is_conflict * parameters.relief,
                                          .seed = trial->returns}};
     bool is_warm = trial->has_prices != 0 && trial->is_conflict == 0 && kind != MODEL_CLOSING;
-    struct qp_options options = {parameters.accuracy, kind != MODEL_NEAR,
-                                 is_warm * (kind == MODEL_FAR ? 1 : parameters.push_damping) *
-                                     level};
+    struct qp_options options = {.accuracy = parameters.accuracy,
+                                 .leaves_rest = kind != MODEL_NEAR,
+                                 .gain = is_warm *
+                                         (kind == MODEL_FAR ? 1 : parameters.push_damping) * level};
     struct block_report step = joint_solve(judge->joint, order, options);
     if (kind == MODEL_NEAR)
         trial->has_prices = step.most.is_elastic == 0;
@@ -481,8 +483,9 @@ static enum verdict judge_optimum(struct judge *judge, const double *costs)
         trial->predicted <= tolerances->gain + phantom && trial->error < parameters.useless_error) {
         struct progress *progress = &judge->method->progress;
         progress->outcome = OUTCOME_CONVERGED;
-        progress->accuracy = tolerances->gain + tolerances->phantom +
-                             parameters.safety * fmax(trial->predicted, trial->gain);
+        progress->accuracy =
+            tolerances->gain + tolerances->phantom +
+            parameters.safety * trial->unseen * fmax(trial->predicted, trial->gain);
         return VERDICT_FINAL;
     }
     if (trial->gain > fmax(tolerances->noise, must_close(trial) ? tolerances->gain : 0) &&
@@ -496,6 +499,7 @@ static enum verdict take_round(struct judge *judge, const struct block_report *r
 {
     struct trial *trial = judge->trial;
     if (trial->phase == PHASE_BEND) {
+        trial->unseen = fmax(report->most.unseen, 1);
         trial->saw_kink = report->most.cuts;
         trial->saw_failure = report->most.failed;
         return choose_probes(judge);

@@ -282,3 +282,19 @@ Test(sqp, a_wide_output_with_many_links)
     cr_expect_float_eq(progress->link_prices[7], -2, 1e-2);
     direct_clear(&direct);
 }
+
+Test(sqp, the_jet_is_solved_from_many_starts_in_few_rounds)
+{
+    enum { STARTS = 150 };
+    struct direct direct;
+    cr_assert(direct_open(&direct, source_path("examples/jet/d.json")), "%s", direct.error.text);
+    size_t rounds = 0;
+    for (uint64_t seed = 1; seed <= STARTS; seed++) {
+        cr_assert(direct_begin(&direct, (struct start){0.1, false, seed}, false) &&
+                  direct_solve(&direct));
+        cr_assert_eq(method_progress(direct.method)->outcome, OUTCOME_CONVERGED);
+        rounds += method_progress(direct.method)->rounds;
+    }
+    cr_expect_leq((double)rounds / STARTS, 23.5, "%g rounds", (double)rounds / STARTS);
+    direct_clear(&direct);
+}

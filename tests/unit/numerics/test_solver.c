@@ -1,6 +1,7 @@
 /* A worker's solves, with the traps that NLopt sets for them. */
 #include <criterion/criterion.h>
 #include <math.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "common/base/memory.h"
@@ -79,6 +80,25 @@ Test(solver, an_infeasible_problem_is_not_passed_off_as_solved)
         answer();
         cr_assert_eq(reply.status, REPLY_DONE);
         cr_assert_gt(reply.violation, 0.01);
+    }
+}
+
+/* At x = 1 and y = 2 both ask a price of 1 for the constraints. None holds from x = 2 on. */
+Test(solver, thousands_of_inputs_are_solved_and_their_conflict_is_seen)
+{
+    for (int least = 0; least <= 2; least += 2) {
+        prepare(text("'size': 3000, 'start': 2.5, 'lower': %d", least), "'start': 1, 'lower': 0",
+                "'minimize': 'sum((x - 2)^2)/3000 + (y - 2.5)^2', 'constraints': {'c': 'x^2 + y <= "
+                "3'}");
+        free(request.names[0]);
+        request.names[0] = request.names[--request.name_count];
+        request.solve.center.count = request.solve.slope.count = 1;
+        request.solve.curvature.count = request.solve.scale.count = 1;
+        answer();
+        cr_assert_eq(reply.status, REPLY_DONE, "%s", reply.message);
+        if (least == 0)
+            cr_assert_float_eq(reply.values.values[0], 2, 1e-3, "%g", reply.values.values[0]);
+        cr_assert_eq(reply.violation > 1e-4, least > 0, "%g", reply.violation);
     }
 }
 
