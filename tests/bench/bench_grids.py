@@ -30,13 +30,14 @@ def measure(case):
         study = json.loads(split(case, *flags))
         result, seconds = timed(run, study, "--max-rounds", GIVE_UP)
         miss = error(result["objective"], optimum)
+        accuracy = result.get("accuracy", {}).get("objective")
         target(result["status"] == "converged" and miss <= ACCURACY
                and result["rounds"] <= MOST_ROUNDS,
                f"{buses} buses, {way}: {result['status']} within {miss:.4%} in {result['rounds']} "
                f"rounds ({ACCURACY:.2%} in {MOST_ROUNDS})")
         yield [f"{buses:,} buses, {way}", len(study["disciplines"]), result["status"],
-               f"{miss:.4%}", result["rounds"], result["exchanges"], f"{seconds:.2f}",
-               f"{peer:.2f}", round(seconds / peer, 1)]
+               f"{miss:.4%}", f"{accuracy / optimum:.4%}" if accuracy else "", result["rounds"],
+               result["exchanges"], f"{seconds:.2f}", f"{peer:.2f}", round(seconds / peer, 1)]
 
 
 if __name__ == "__main__":
@@ -45,8 +46,8 @@ if __name__ == "__main__":
                    key=lambda case: case.stat().st_size)
     heading("Power grids")
     rows = [row for case in cases[:2 if QUICK else None] for row in measure(case)]
-    table(["", "areas", "status", "error", "rounds", "exchanges", "seconds", "Ipopt's seconds",
-           "ratio"], rows)
+    table(["", "areas", "status", "error", "accuracy", "rounds", "exchanges", "seconds",
+           "Ipopt's seconds", "ratio"], rows)
     worst = max(row[-1] for row in rows)
     target(worst <= MOST_TIMES_IPOPT, f"the wall time is at most {worst} times Ipopt's "
            f"({MOST_TIMES_IPOPT})")

@@ -11,6 +11,7 @@ import subprocess
 import tempfile
 import time
 from contextlib import ExitStack, contextmanager
+from itertools import permutations
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -21,11 +22,11 @@ from tests.jet import model
 from tests.problems.generate import generate, write_apart
 
 ANY_PORT = "tcp://127.0.0.1:*"
-MOST_TIMES_ECHO = 3
+MOST_TIMES_ECHO, MOST_FOR_TENFOLD = 3, 15
 # Disciplines, elements in a link, method, and starts, which make a short run long enough to time.
 CASES = [(10, 1, "adaptive", 20), (100, 1, "adaptive", 2), (1000, 1, "adaptive", 1),
          (10, 1, "sensitivity", 40), (100, 1, "sensitivity", 4), (1000, 1, "sensitivity", 1),
-         (4, 1000, "sensitivity", 1)]
+         (4, 100, "sensitivity", 4), (4, 1000, "sensitivity", 1)]
 QUICK_CASES = [(3, 1, "adaptive", 1), (10, 1, "adaptive", 1), (2, 100, "sensitivity", 1)]
 STUBBORN = {"name": "stubborn", "links": [{"target": "a.x", "response": "b.x"}], "disciplines": {
     "a": {"inputs": {"x": {"start": 2}}, "minimize": "(x - 1)^2"},
@@ -192,14 +193,15 @@ def measure(count, size, method, starts):
         bytes=sum(len(message) for script in scripts for message in script) / rounds)
 
 
-def report_growth(rows, method):
-    small, *_, large = [row for row in rows if row.method == method and row.size == 1]
-    growth = large.count / small.count
-    time_growth, memory_growth = large.cpu / small.cpu, large.memory / small.memory
-    target(max(time_growth, memory_growth) <= 2 * growth,
-           f"{method}: {growth:.0f} times the disciplines take {time_growth:.0f} times the "
-           f"coordinator's CPU for a round, and {memory_growth:.1f} times its memory "
-           "(about linear: at most twice in proportion)")
+def report_growth(rows):
+    for small, large in permutations(rows, 2):
+        growth = sorted([large.count / small.count, large.size / small.size])
+        if small.method == large.method and growth == [1, 10]:
+            seconds, memory = large.cpu / small.cpu, large.memory / small.memory
+            target(max(seconds, memory) <= MOST_FOR_TENFOLD,
+                   f"{large.method}, {large.count} disciplines, links of {large.size}: ten times "
+                   f"the study takes {seconds:.1f} times the coordinator's CPU for a round, and "
+                   f"{memory:.1f} times its memory (at most {MOST_FOR_TENFOLD})")
 
 
 def bench_growth():
@@ -214,8 +216,7 @@ def bench_growth():
             f"{row.memory:.0f}"] for row in rows])
     solved = sum(row.status == "converged" and row.error < 1e-3 for row in rows)
     target(solved == len(rows), f"{solved} of {len(rows)} studies converge to within 1e-3")
-    for method in ["adaptive"] if QUICK else ["adaptive", "sensitivity"]:
-        report_growth(rows, method)
+    report_growth(rows)
     for row in rows:
         target(row.cpu <= MOST_TIMES_ECHO * row.echo,
                f"{row.method}, {row.count} disciplines, links of {row.size}: the coordinator costs "

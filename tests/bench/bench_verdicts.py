@@ -5,10 +5,15 @@ from tests.problems.survey import HEADER, by_kind, summary
 from tests.problems.trials import CONFIRMING_ROUNDS, Sample, Settings, survey
 
 # The paper's method seldom shows optimality, so it need only never be wrong.
-SOLVED = {"sensitivity": 0.97, "adaptive": 0.85, "atc": None}
-REWRITINGS = {"sensitivity": 2100, "adaptive": 2100, "atc": 105}
+SOLVED = {"sensitivity": 0.97, "private teams": 0.97, "adaptive": 0.85, "atc": None}
+REWRITINGS = {"sensitivity": 2100, "private teams": 2100, "adaptive": 2100, "atc": 105}
 RESTARTED = 3  # one in so many
 SEED = 1000  # not the survey's default, which a contributor will have tuned on
+
+
+def settings(method, restarts=False):
+    is_private = method == "private teams"
+    return Settings("auto" if is_private else method, is_private, restarts)
 
 
 def which(trials):
@@ -36,8 +41,8 @@ def rewritings(method):
     heading(f"Rewritten studies, seed {SEED}: {method}")
     numbers = range(30 if QUICK else REWRITINGS[method])
     restarted = len(numbers) // RESTARTED
-    trials = [*survey(Sample(seed=SEED), numbers[:restarted], Settings(method, restarts=True)),
-              *survey(Sample(seed=SEED), numbers[restarted:], Settings(method))]
+    trials = [*survey(Sample(seed=SEED), numbers[:restarted], settings(method, restarts=True)),
+              *survey(Sample(seed=SEED), numbers[restarted:], settings(method))]
     table(HEADER, by_kind(trials))
     check(method, "rewritings", trials, which)
 
@@ -46,7 +51,7 @@ def held_out():
     heading("Held-out problems, each split in three ways")
     sample = Sample(kinds=(), is_held_out=True)
     numbers = range(0, len(sample.studies()), 20 if QUICK else 1)
-    surveys = {method: list(survey(sample, numbers, Settings(method)))
+    surveys = {method: list(survey(sample, numbers, settings(method)))
                for method in SOLVED}
     table(["method", *HEADER[1:]], [summary(*pair) for pair in surveys.items()])
     for method, trials in surveys.items():
