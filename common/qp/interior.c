@@ -36,7 +36,7 @@ static const struct {
                 .least_firm_gap = 1e-12,
                 .most_firm_gap = 1e-7,
                 .proximity = 1e-6,
-                .parts_rounding = 1e-8,
+                .parts_rounding = 1e-9,
                 .least_left = 1e-3,
                 .centring = 0.3,
                 .least_centring = 1e-4,

@@ -53,7 +53,7 @@ enum phase { PHASE_IDLE, PHASE_MEASURE, PHASE_BEND, PHASE_PROBE, PHASE_MOVE };
 /* Stored as it is: add only at the end. */
 struct trial {
     double phase, claim, by_teams;
-    double is_thorough; /* central differences, an audit of derivatives, and probes on both sides */
+    double is_thorough; /* central differences, and probes on both sides */
     double is_conflict; /* the step cannot close the violations */
     double objective, violation, total_violation, error, variation;
     struct tolerances tolerances;
@@ -133,7 +133,7 @@ static enum verdict measure_sizes(struct judge *judge, enum phase phase, double 
                                            .stays = stays,
                                            .measure = 1,
                                            .precise = thorough,
-                                           .audit = thorough}});
+                                           .audit = phase == PHASE_MEASURE}});
     return begin_round(judge, phase, BLOCK_COMPARE, (union block_order){0});
 }
 
