@@ -168,7 +168,7 @@ void block_watch(struct block *block, const union block_order *order, const doub
     sample_clear(&block->fallback);
 }
 
-/* The move limits and the bundle, and on request more. */
+/* The trust region and the bundle, and on request more. */
 void block_forget(struct block *block, const union block_order *order, const double *in,
                   struct block_report *report, double *out)
 {

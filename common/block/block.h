@@ -1,5 +1,5 @@
-/* One discipline's share of the whole nonlinear program: its point, derivatives, curvature, move
- * limits and multipliers.
+/* One discipline's share of the whole nonlinear program: its point, derivatives, curvature, trust
+ * region and multipliers.
  *
  * The SQP method and the judge work on blocks through block_call alone. A call takes and gives a
  * fixed number of scalars, and a fixed number for each named quantity, so the block may as well
@@ -49,7 +49,7 @@ enum { SURVEY_VALUE, SURVEY_SIZE, SURVEY_NOISE, SURVEY_GUESSED, SURVEY_WIDTH };
 
 /* Which QP to build. */
 enum model_kind {
-    MODEL_STEP,        /* within the move limits */
+    MODEL_STEP,        /* within the trust region */
     MODEL_FEASIBILITY, /* the same without the objective */
     MODEL_RESTORATION, /* the shortest step that puts neglected rows first */
     MODEL_ESCAPE,      /* a longer one, that puts all violated rows first */

@@ -8,7 +8,7 @@
 enum { BUNDLE_SAMPLES = 12, MOST_SECANTS = 48 };
 
 extern const struct block_parameters {
-    double first_radius, least_radius, most_radius; /* move limits, in sizes */
+    double first_radius, least_radius, most_radius; /* of the trust region, in sizes */
     double restoration_radius, escape_radius, near_radius;
     double far_radius; /* how many sizes the judge looks ahead */
     double vanishing;  /* a size, in its own units, that may be no more than a way to write zero */
@@ -45,7 +45,7 @@ struct block {
     double *lower, *upper;
     double *origin, *scale, *guessed, *unit; /* as last measured */
     double *size;                            /* at present */
-    double *radius, *safe_radius;            /* the move limit over the size; the fallback's */
+    double *radius, *safe_radius;            /* of the trust region, in sizes; the fallback's */
     double *step;
     double *stiffness; /* how fast the Lagrangian's slope changes */
     double *shake;     /* of a tied variable: its noise */

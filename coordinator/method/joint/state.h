@@ -22,7 +22,7 @@ struct joint {
     /* The disciplines', NULL where remote, then the links' and the formulas'. */
     struct block **blocks;
     size_t disciplines, links, formulas;
-    struct remote *remotes; /* by discipline, as are the reports */
+    struct remote *remotes; /* by discipline; the reports are by block */
     size_t remote_count;
     struct block_report *reports;
     size_t *row_of; /* each system-wide constraint's place in its block */

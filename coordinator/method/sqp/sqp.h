@@ -32,7 +32,7 @@ struct step {
     double level;               /* the objective's change for a move of one variable by its size */
     double penalty;             /* the most that is paid for a row's violation by its scale */
     double elastic;             /* whether it leaves a linearized row violated */
-    double predicted;           /* its gain in merit; 0 after the trust region was reset */
+    double predicted;           /* its gain in merit; at a fresh start, the judge's or 0 */
     double reach;               /* its largest move, over the variable's size */
     double relief, last_relief; /* the share of the violation that it removes; the last step's */
     double last_gain;           /* in the objective, that the last one promised */
@@ -45,7 +45,7 @@ struct acceptance {
     double is_kinked;                 /* whether the bundles are in use */
     double null_steps;                /* poor steps at a kink since the trust region last changed */
     double failures, recent_failures; /* steps in a row that failed; a fading count of them */
-    double suspects;                  /* picks the variables that are blamed for them */
+    double suspects;                  /* picks the variables that are held back for them */
 };
 
 /* After a survey. Gives the prediction. */

@@ -9,7 +9,7 @@
 
 static const struct {
     double penalty;      /* for a row's violation by its scale, over the objective's variation */
-    double damping;      /* of the level, for a move by a size */
+    double damping;      /* of the level, for a move by a size; at most */
     double push_damping; /* less, so that a push goes where the curvature is least */
     double accuracy;     /* of the QPs */
     double relief;       /* the share of every violation whose removal refutes a conflict */
@@ -60,7 +60,7 @@ struct trial {
     double predicted, closing, gap_cost, reach; /* of Newton's step */
     /* The numbers of probes, or 0: one far away, the first short push, and the closing one. */
     double away, push, closure;
-    double curves_down; /* they promise a gain so far away that the sizes tell nothing */
+    double curves_down; /* the curvature is downward, and promises a gain far away */
     double is_level; /* the objective has no slope; in a conflict, a row has none and is no bowl */
     double is_flat;  /* the derivatives cannot tell whether the design is least */
     double probes, saw_kink, saw_failure, gain;

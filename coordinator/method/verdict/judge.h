@@ -26,7 +26,7 @@ struct judge *judge_create(struct method *method, struct joint *joint);
 void judge_destroy(struct judge *judge);
 
 /* Begins a trial of the joint problem's point, or `by_teams` of wherever the teams' own optimizers
- * have left their designs. Then it also closes small gaps and takes short steps itself. */
+ * have left their designs. It closes small gaps itself, and `by_teams` takes short steps too. */
 void judge_begin(struct judge *judge, enum claim claim, bool by_teams);
 bool judge_is_busy(const struct judge *judge);
 /* With each of the trial's rounds, once the joint problem has received it. */
