@@ -11,7 +11,7 @@
 #include "common/block/linearization.h"
 #include "common/qp/qp.h"
 
-enum { BLOCK_VERSION = 1, BLOCK_PROBES = 13, BLOCK_ORDER_SIZE = 9 };
+enum { BLOCK_VERSION = 1, BLOCK_PROBES = 13, BLOCK_ORDER_SIZE = 8 };
 
 /* The numbers stand on the wire and in the store: add only at the end. "In" and "out" are the
  * numbers for each quantity. */
@@ -136,9 +136,9 @@ struct block_report {
         double fine_slope;        /* over a variable's magnitude, but at most one of its units */
         double variation;         /* of the objective over a size, curvature included */
         double is_elastic;        /* whether the step pays a row's penalty instead of meeting it */
-        double reach;  /* the largest move over its size; in a comparison, where slopes changed */
-        double price;  /* the largest multiplier times its row's scale */
-        double unseen; /* variables for each probe of the curvature */
+        double reach; /* the largest move over its size; in a comparison, where slopes changed */
+        double price; /* the largest multiplier times its row's scale */
+        double is_sampled; /* whether the curvature has fewer probes than variables */
         double neglect, cuts, is_concave;
     } most;
     struct qp_terms terms;

@@ -69,7 +69,7 @@ void history_add(struct block *block, const struct sample *other, size_t depth, 
     for (size_t k = 0; is_useful && k < block->outputs; k++) {
         row_difference(&current->jacobian, &other->jacobian, k, error / 2 + 1e-15, dense,
                        &secant.changes);
-        if (current->noise.count)
+        if (current->noise.count && error > 0)
             drop_noise(block, k, error, &secant.changes);
         is_useful = !skips_kinks ||
                     !is_kink(sparse_row_largest(&secant.changes, k, block->size),

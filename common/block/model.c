@@ -187,7 +187,6 @@ void block_model(struct block *block, const union block_order *order, const doub
         block->role == BLOCK_APART ? qp_part_create(&block->qp, &report->terms, out) : NULL;
     report->most.variation = variation(block);
     report->most.is_concave = block->qp.hessian.concave.rows > 0;
-    report->most.cuts = block->cut_slopes.rows > 0;
 }
 
 /* Equation 7. */

@@ -52,7 +52,7 @@ void block_bend(struct block *block, const union block_order *order, const doubl
     uint64_t random = 1;
     drop_probes(block);
     block->kept.is_paired = sides == 2;
-    block->kept.unseen = count ? (double)loose / (double)count : 0;
+    block->kept.is_sampled = count < loose;
     block->wanted.probe_slopes = true;
     for (size_t s = 0; s < count; s++) {
         double *point = vector_append(&block->wanted.probes, x, n);
@@ -121,7 +121,7 @@ void block_fit(struct block *block, const union block_order *order, const double
         }
     }
     block->kept.is_probed = 1;
-    report->most.unseen = block->kept.unseen;
+    report->most.is_sampled = block->kept.is_sampled;
     drop_probes(block);
 }
 

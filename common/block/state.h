@@ -59,7 +59,7 @@ struct block {
     struct {
         double is_precise; /* whether central differences are asked for */
         double is_probed;  /* all secants are from the present point */
-        double unseen;     /* the variables that were to be probed, for each probe */
+        double is_sampled; /* they are fewer than the variables that can move */
         double is_paired;  /* the probes are on both sides */
     } kept;
     struct sample current, trial, fallback;

@@ -112,7 +112,7 @@ def sized_team(count):
 
 
 # From common/block/block.h: the operations that take a number for each quantity, and the QP's.
-OPS_WITH_INPUT, QP, ORDER_SIZE, QUANTITIES = {7, 8, 9}, 9, 9, 2
+OPS_WITH_INPUT, QP, ORDER_SIZE, QUANTITIES = {7, 8, 9}, 9, 8, 2
 # Left out where they are zero.
 NUMBERS = {"analyses", "cache_hits", "objective", "violation", "optimality", "objective_scale"}
 

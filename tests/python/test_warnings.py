@@ -130,3 +130,25 @@ def test_a_jacobian_of_the_wrong_shape_is_refused(tmp_path):
     result = solve(tmp_path, "misshapen", "sensitivity", "open")[0]
     assert result["status"] == "failed"
     assert "lift" in result["message"] and "zq" in result["message"]
+
+
+def test_checking_right_derivatives_costs_the_same_however_many_inputs(tmp_path):
+    (tmp_path / "model.py").write_text("""def f(x):
+    d = [each - 2 for each in x]
+    return {"y": sum(e * e for e in d), "derivatives": {"y": {"x": [2 * e for e in d]}}}""")
+    (tmp_path / "study.json").write_text(json.dumps({"disciplines": {"d": {
+        "inputs": {"x": {"size": 300, "start": 1}}, "outputs": {"y": {}}, "minimize": "y + 1",
+        "analysis": {"python": "model.py:f"}}}}))
+    result = entente(tmp_path, "run", "study.json")
+    assert result["status"] == "converged" and result["analyses"] < 100
+
+
+def test_declared_noise_hides_no_curvature_from_given_derivatives(tmp_path):
+    (tmp_path / "model.py").write_text("""def f(a, b):
+    return {"y": 1 + (1 - a)**2 + 100 * (b - a * a)**2, "derivatives": {"y": {
+        "a": 2 * (a - 1) - 400 * a * (b - a * a), "b": 200 * (b - a * a)}}}""")
+    (tmp_path / "study.json").write_text(json.dumps({"disciplines": {"d": {
+        "inputs": {"a": {"start": -1.2}, "b": {"start": 1}}, "outputs": {"y": {}}, "minimize": "y",
+        "analysis": {"python": "model.py:f", "noise": 1e-9}}}}))
+    result = entente(tmp_path, "run", "study.json", "--max-rounds", 100)
+    assert result["status"] == "converged" and result["objective"] == pytest.approx(1, abs=1e-4)

@@ -83,9 +83,13 @@ double *design_noise(const struct design *design, const struct iterate *iterate)
 enum point_status design_audit(struct design *design)
 {
     struct differencing differencing = differencing_at(design, design->iterate.values);
-    enum model_status status =
-        audit_derivatives(design->model, design->discipline, design->iterate.values, &differencing,
-                          &design->has_wrong_derivative, &design->error);
+    double *sizes = numbers_create(design->discipline->input_size);
+    nlp_sizes(&design->program, design->iterate.values, sizes);
+    enum model_status status = MODEL_DONE;
+    if (audit_is_needed(design->model, design->discipline, design->iterate.values, sizes))
+        status = audit_derivatives(design->model, design->discipline, design->iterate.values,
+                                   &differencing, &design->has_wrong_derivative, &design->error);
+    free(sizes);
     free((void *)differencing.scale);
     return design->has_wrong_derivative || status > MODEL_POINT_FAILED ? POINT_FATAL : POINT_DONE;
 }

@@ -74,17 +74,12 @@ static void take_multipliers(struct design *design, const double *multipliers)
     free(order);
 }
 
-/* A trial audits only some of the ways to these endings, and not every run has a trial. */
+/* Not every run has a trial to audit them. */
 static void audit_before_bad_ending(struct design *design, const char *status)
 {
-    if (!status || (strcmp(status, "infeasible") != 0 && strcmp(status, "consistent") != 0 &&
-                    strcmp(status, "limit") != 0))
-        return;
-    double *sizes = numbers_create(design->discipline->input_size);
-    nlp_sizes(&design->program, design->iterate.values, sizes);
-    if (audit_is_needed(design->model, design->discipline, design->iterate.values, sizes))
+    if (status && (strcmp(status, "infeasible") == 0 || strcmp(status, "consistent") == 0 ||
+                   strcmp(status, "limit") == 0))
         design_audit(design);
-    free(sizes);
 }
 
 enum reply_status task_finish(struct design *design, const struct request *request,

@@ -126,6 +126,8 @@ bool joint_receive(struct joint *joint, const struct reply *replies, struct bloc
     if (op == BLOCK_FIT) {
         tied_measure_curvature(joint, order.bend.both_sides != 0);
         report->most.cuts = fmax(report->most.cuts, joint->reports[joint->formulas].most.cuts);
+        report->most.is_sampled =
+            fmax(report->most.is_sampled, joint->reports[joint->formulas].most.is_sampled);
     } else {
         evaluate_tied(joint, op, answered);
         calls_tied(joint, op, order, NULL, report);

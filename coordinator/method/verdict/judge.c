@@ -22,6 +22,7 @@ static const struct {
     double soft, held;        /* the reach of a push that meets next to no curvature; no reach */
     double even;              /* two costs that differ by this share are the same */
     double safety;            /* of the accuracy over the gain that was found */
+    double sampled_safety;    /* the same, if other directions may hide as much */
     double noisy;             /* an error of derivatives */
     double useless_error, doubtful_error; /* the same, for an optimum and for a conflict */
     double most_steps, most_returns, most_fruitless;
@@ -41,6 +42,7 @@ static const struct {
                 .held = 1e-5,
                 .even = 0.1,
                 .safety = 3,
+                .sampled_safety = 60,
                 .noisy = 1e-5,
                 .useless_error = 0.1,
                 .doubtful_error = 5e-3,
@@ -64,8 +66,8 @@ struct trial {
     double is_level; /* the objective has no slope; in a conflict, a row has none and is no bowl */
     double is_flat;  /* the derivatives cannot tell whether the design is least */
     double probes, saw_kink, saw_failure, gain;
-    double unseen; /* where the curvature was only sampled, it may hide so many times the gain */
-    double steps;  /* that the judge has taken itself */
+    double is_sampled; /* the curvature was measured in only a few directions */
+    double steps;      /* that the judge has taken itself */
     double is_closing; /* the last one only closed the rows */
     /* Whether to try once more is all that rests on earlier trials. */
     double has_prices; /* from its own last QP */
@@ -295,8 +297,6 @@ static void plan_relief(struct judge *judge, const struct block_report *survey)
     struct trial *trial = judge->trial;
 
     double level = parameters.relief * trial->total_violation;
-    joint_tell(judge->joint, BLOCK_FORGET,
-               (union block_order){.forget = {.multipliers = 1, .keeps_limits = 1}});
     solve(judge, MODEL_NEAR, level, 1);
     struct block_report step = solve(judge, MODEL_NEAR, level, 1);
     trial->is_flat = trial->is_level =
@@ -400,9 +400,6 @@ static enum verdict refute(struct judge *judge, size_t probe)
     if (trial->claim != CLAIM_START && trial->fruitless >= parameters.most_fruitless &&
         (trial->is_closing == 0 || trial->steps + 1 >= parameters.most_steps))
         return give_up(judge);
-    if (trial->is_conflict != 0)
-        joint_tell(judge->joint, BLOCK_FORGET,
-                   (union block_order){.forget = {.multipliers = 1, .keeps_limits = 1}});
     trial->fruitless += !probe && trial->claim != CLAIM_START;
     return probe ? measure_sizes(judge, PHASE_MOVE, (double)probe, false) : VERDICT_REFUTED;
 }
@@ -485,7 +482,8 @@ static enum verdict judge_optimum(struct judge *judge, const double *costs)
         progress->outcome = OUTCOME_CONVERGED;
         progress->accuracy =
             tolerances->gain + tolerances->phantom +
-            parameters.safety * trial->unseen * fmax(trial->predicted, trial->gain);
+            (trial->is_sampled != 0 ? parameters.sampled_safety : parameters.safety) *
+                fmax(trial->predicted, trial->gain);
         return VERDICT_FINAL;
     }
     if (trial->gain > fmax(tolerances->noise, must_close(trial) ? tolerances->gain : 0) &&
@@ -499,7 +497,7 @@ static enum verdict take_round(struct judge *judge, const struct block_report *r
 {
     struct trial *trial = judge->trial;
     if (trial->phase == PHASE_BEND) {
-        trial->unseen = fmax(report->most.unseen, 1);
+        trial->is_sampled = report->most.is_sampled;
         trial->saw_kink = report->most.cuts;
         trial->saw_failure = report->most.failed;
         return choose_probes(judge);
