@@ -9,11 +9,12 @@
 #include "common/qp/interior.h"
 
 static const struct {
-    double spread; /* the largest term over the objective's unit, at most */
+    double spread;       /* the largest term over the objective's unit, at most */
+    double parts_spread; /* less, since a part's responses magnify the rounding of large prices */
     double largest_multiplier;
     double largest_bare_multiplier;  /* where the rows' penalties are all that is minimized */
     double warm_gap, least_warm_gap; /* at the start: over the expected gain; over the unit */
-} parameters = {1e4, 1e12, 100, 0.1, 1e-3};
+} parameters = {1e4, 100, 1e12, 100, 0.1, 1e-3};
 
 struct qp_part {
     const struct qp *qp;
@@ -255,7 +256,8 @@ static struct qp_order choose_start(struct qp_terms own, const struct qp_parts *
         logarithms += terms->typical > 0 ? log(terms->typical) : 0;
         count += terms->typical > 0;
     }
-    double level = count > 0 ? fmax(fmax(exp(logarithms / count), own.largest / parameters.spread),
+    double spread = parts ? parameters.parts_spread : parameters.spread;
+    double level = count > 0 ? fmax(fmax(exp(logarithms / count), own.largest / spread),
                                     own.dearest / parameters.largest_multiplier)
                              : own.dearest / parameters.largest_bare_multiplier;
     level = isnormal(level) ? level : 1;

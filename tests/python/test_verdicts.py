@@ -51,3 +51,9 @@ def test_starting_again_from_a_converged_design_confirms_it(method):
     restarts = [trial.restart for trial in rewritings(method) if trial.restart]
     doubts = [restart for restart in restarts if not restart.is_confirmation]
     assert restarts and not doubts, listed(doubts)
+
+
+@pytest.mark.parametrize("name", ["no-limit-is-1e20", "cantilever", "geometric", "hs73-by-output"])
+def test_private_teams_confirm_a_converged_design_too(name):
+    restart = attempt(Rewriting(named(name)), Settings(is_private=True, restarts=True)).restart
+    assert restart.is_confirmation, str(restart)
