@@ -6,7 +6,7 @@
 #include "common/base/memory.h"
 #include "common/base/random.h"
 #include "common/study/analysis_spec.h"
-#include "worker/adapters/evaluation.h"
+#include "worker/adapters/entry_list.h"
 #include "worker/model/evaluator.h"
 
 bool audit_compares(const struct audit *audit, size_t entry)
@@ -62,22 +62,27 @@ static size_t mark_wrong(const struct audit *audit, bool *suspects, struct error
 }
 
 /* An entry that is not given explains nothing. */
-static bool explains(const struct analysis_spec *spec, const double *given, const double *ahead,
-                     const double *behind)
+static bool explains(const struct analysis_spec *spec, const struct vector *given,
+                     const double *ahead, const double *behind)
 {
-    for (size_t i = 0; i < spec->outputs.size; i++) {
-        size_t output = spec->outputs.places[i];
-        double rest = ahead[output] - behind[output], largest = 0;
-        for (size_t j = 0; j < spec->inputs.size; j++) {
-            double move = ahead[spec->inputs.places[j]] - behind[spec->inputs.places[j]];
-            double term = move != 0 ? given[i * spec->inputs.size + j] * move : 0;
-            rest -= term;
-            largest = fmax(largest, fabs(term));
-        }
-        if (!(fabs(rest) <= 1e-3 * largest + 1e-10 * fabs(ahead[output])))
-            return false;
+    size_t inputs = spec->inputs.size, outputs = spec->outputs.size;
+    bool is_list = jacobian_is_list(given, spec), fits = true;
+    double *change = numbers_create(2 * outputs), *largest = change + outputs;
+    for (size_t k = is_list; k < given->count; k += 1 + is_list) {
+        size_t entry = is_list ? (size_t)given->values[k] : k, i = entry / inputs;
+        size_t input = spec->inputs.places[entry % inputs];
+        double move = ahead[input] - behind[input];
+        double term = move != 0 ? given->values[k + is_list] * move : 0;
+        change[i] += term;
+        largest[i] = fmax(largest[i], fabs(term));
     }
-    return true;
+    for (size_t i = 0; i < outputs; i++) {
+        size_t output = spec->outputs.places[i];
+        fits &= fabs(ahead[output] - behind[output] - change[i]) <=
+                1e-3 * largest[i] + 1e-10 * fabs(ahead[output]);
+    }
+    free(change);
+    return fits;
 }
 
 bool audit_is_needed(struct model *model, const struct discipline *discipline, const double *values,
@@ -96,7 +101,8 @@ bool audit_is_needed(struct model *model, const struct discipline *discipline, c
     free(inputs);
     if (status != MODEL_DONE || fetched->count == 0)
         return false;
-    double *given = memory_copy(fetched->values, fetched->count, sizeof *given);
+    struct vector given = {0};
+    vector_assign(&given, fetched->values, fetched->count);
     double *ahead = memory_copy(values, model_value_count(discipline), sizeof *ahead);
     double *behind = memory_copy(values, model_value_count(discipline), sizeof *behind);
     uint64_t random = 1;
@@ -108,8 +114,8 @@ bool audit_is_needed(struct model *model, const struct discipline *discipline, c
     }
     bool is_needed = model_evaluate(model, ahead, &ignored) != MODEL_DONE ||
                      model_evaluate(model, behind, &ignored) != MODEL_DONE ||
-                     !explains(spec, given, ahead, behind);
-    free(given);
+                     !explains(spec, &given, ahead, behind);
+    vector_clear(&given);
     free(ahead);
     free(behind);
     return is_needed;
