@@ -68,7 +68,7 @@ static bool explains(const struct analysis_spec *spec, const struct vector *give
     size_t inputs = spec->inputs.size, outputs = spec->outputs.size;
     bool is_list = jacobian_is_list(given, spec), fits = true;
     double *change = numbers_create(2 * outputs), *largest = change + outputs;
-    for (size_t k = is_list; k < given->count; k += 1 + is_list) {
+    for (size_t k = is_list; inputs > 0 && k < given->count; k += 1 + is_list) {
         size_t entry = is_list ? (size_t)given->values[k] : k, i = entry / inputs;
         size_t input = spec->inputs.places[entry % inputs];
         double move = ahead[input] - behind[input];
