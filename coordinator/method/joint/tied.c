@@ -79,7 +79,8 @@ void tied_measure_curvature(struct joint *joint, bool both_sides)
     struct block *block = joint->blocks[joint->formulas];
     struct block_report unused;
     struct linearize_request request = {0};
-    block_call(block, BLOCK_BEND, &(union block_order){.bend = {both_sides}}, NULL, &unused, NULL);
+    block_call(block, BLOCK_BEND, &(union block_order){.bend.both_sides = both_sides}, NULL,
+               &unused, NULL);
     block_request(block, BLOCK_FIT, false, &request);
     for (size_t at = 0; at < request.probes.count; at += joint->system.count)
         evaluate(joint, joint->formulas, BLOCK_FIT, request.probes.values + at);

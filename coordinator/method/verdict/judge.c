@@ -181,7 +181,7 @@ static enum verdict measure_curvature(struct judge *judge)
     joint_tell(judge->joint, BLOCK_FORGET,
                (union block_order){.forget = {.curvature = 1, .multipliers = 1, .sets_aside = 1}});
     trial->has_prices = trial->is_conflict = 0;
-    union block_order order = {.bend = {trial->is_thorough}};
+    union block_order order = {.bend.both_sides = trial->is_thorough};
     if (trial->is_thorough == 0) {
         double level = joint_survey(judge->joint, false).most.bare_slope;
         level = level > 0 ? level : 1;
